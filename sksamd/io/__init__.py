@@ -1,0 +1,1 @@
+"""Recordings: reading, resampling and cutting into windows."""

@@ -1,0 +1,1 @@
+"""Short-time Fourier and synchrosqueezing transforms."""

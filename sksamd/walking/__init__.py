@@ -1,0 +1,1 @@
+"""Walking indices, detection and evaluation."""
