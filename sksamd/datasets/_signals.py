@@ -48,7 +48,7 @@ def _clean_signal(rng: Generator, strengths: list[float]) -> Array:
 
 
 def _unit_noise(rng: Generator) -> Array:
-    # The first half is the paper's ARMA(1, 1). Its coefficients, 0.5 and -0.5, cancel and leave the innovations.
+    # The first half is the paper's ARMA(1, 1): its coefficients, 0.5 and -0.5, cancel to the innovations.
     noise = np.concatenate([rng.standard_t(4, _N_TIMES // 2), rng.standard_t(5, _N_TIMES // 2)])
     return noise / noise.std()
 
@@ -102,7 +102,7 @@ def make_one_component(
         Strength of the fundamental, from 0 to 1. The second and third harmonics have the strengths
         u₁ + u₂ and u₁, with u₁ and u₂ uniform on [0, 1). The paper tries 0.1, 0.2 and 0.5.
     snr_db : float, optional
-        Ratio of the clean signal's deviation to that of the heavy-tailed noise, at 200 Hz. None adds no noise.
+        Ratio of the clean signal's deviation to the heavy-tailed noise's, at 200 Hz. None adds no noise.
     fs : float, default=200
         Sampling rate, a whole number of Hz up to 200. The signal is always simulated at 200 Hz, then
         resampled through an anti-alias filter, which also removes part of the noise.
@@ -117,7 +117,7 @@ def make_one_component(
 
     Notes
     -----
-    The formulas printed in the paper can drive the frequency below zero. These are the ones behind its figures.
+    The paper's printed formulas can drive the frequency below zero. These are the ones behind its figures.
 
     Examples
     --------
