@@ -1,0 +1,15 @@
+"""A fault at one sample, which the reader turns into a row of the file."""
+
+from __future__ import annotations
+
+
+class SampleError(ValueError):
+    """`problem` was found at sample `index`, counted from 0."""
+
+    def __init__(self, index: int, problem: str) -> None:
+        super().__init__(index, problem)
+        self.index = int(index)
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return f"At sample {self.index}: {self.problem}"

@@ -1,0 +1,59 @@
+"""Tell the unit of acceleration from the size of gravity in it."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Unit = Literal["g", "m/s^2", "mg", "counts", "gravity-free"]
+
+ONE_G = {"g": 1.0, "m/s^2": 9.80665, "mg": 1000.0}
+
+# Movement shifts the apparent size of gravity. The band of milli-g stops short of 512 and 2048 counts a g.
+_GRAVITY_BANDS: dict[Unit, tuple[float, float]] = {"g": (0.4, 3.0), "m/s^2": (4.0, 25.0), "mg": (600, 1700)}
+_MAX_BLOCKS = 2000
+_MIN_STEADY_SHARE = 0.4
+
+
+def guess_unit(acceleration: NDArray[np.floating], fs: float | None = None) -> Unit | None:
+    """What `acceleration`, of shape (n_times, 3), looks like; None if every row is missing or zero.
+
+    Gravity is the part of the signal that survives averaging over two seconds, where movement, clipped or
+    not, cancels. The mean magnitude would not do: running without gravity also averages about 1 g.
+    "counts" stands for any scale that is none of the three units. `fs` only sets the averaging length.
+    """
+    blocks = _sample_blocks(acceleration, 100 if fs is None else max(round(2 * fs), 20))
+    present = np.isfinite(blocks).all(axis=2) & (blocks != 0).any(axis=2)
+    counts = present.sum(axis=1)
+    if not counts.any():
+        return None
+    blocks = np.where(present[..., None], blocks, 0.0)
+    full = 2 * counts >= counts.max()
+    blocks, counts = blocks[full], counts[full]
+
+    steady = np.linalg.norm(blocks.sum(axis=1), axis=1) / counts
+    share = steady / np.sqrt((blocks**2).sum(axis=(1, 2)) / counts)
+    if np.median(share) < _MIN_STEADY_SHARE:
+        return "gravity-free"
+    gravity = np.median(steady[share >= np.median(share)])
+    if gravity < _GRAVITY_BANDS["g"][0]:
+        return "gravity-free"  # at rest, where only the sensor's offset is left
+    for unit, (low, high) in _GRAVITY_BANDS.items():
+        if low <= gravity <= high:
+            whole_numbers = unit == "m/s^2" and (blocks == np.rint(blocks)).all()
+            return "counts" if whole_numbers else unit
+    return "counts"
+
+
+def _sample_blocks(acceleration: NDArray[np.floating], length: int) -> NDArray[np.float64]:
+    """Evenly spread stretches of `length` rows, (n_blocks, length, 3), that start on a sample if any do."""
+    length = max(min(length, len(acceleration)), 1)
+    starts = np.arange(0, len(acceleration) - length + 1, length)
+    if len(starts) > _MAX_BLOCKS:
+        first_rows = acceleration[starts]
+        present = np.isfinite(first_rows).all(axis=1) & first_rows.any(axis=1)
+        starts = starts[present] if present.any() else starts
+        starts = starts[:: -(-len(starts) // _MAX_BLOCKS)]
+    return acceleration[starts[:, None] + np.arange(length)].astype(np.float64, copy=False)
