@@ -69,7 +69,7 @@ def _per_sample(tag: Any, name: str, n_times: int, number: int) -> Array:
 
 def _stretches(values: Array, tags: list[Array]) -> Array:
     """Start and stop, (n, 2), of each run of samples that are all present and have the same tags."""
-    usable = ~np.isnan(values).any(axis=tuple(range(1, values.ndim)))
+    usable: Array = ~np.isnan(values if values.ndim == 1 else values.sum(axis=1))
     begins = np.zeros(len(values), dtype=bool)
     begins[:1] = True
     for tag in tags:
