@@ -21,6 +21,7 @@ _BLOCK = 1 << 16
 class Clock:
     """`gaps` holds each i for which samples are missing between samples i and i + 1."""
 
+    start_s: float
     rate: float
     gaps: NDArray[np.intp]
     resolution_s: float
@@ -43,10 +44,13 @@ def checked_steps(times_s: Floats) -> Floats:
     )
 
 
-def measure_clock(times_s: Floats, steps: Floats) -> Clock:
-    """The clock behind strictly increasing timestamps. Its rate is count over duration outside gaps."""
+def measure_clock(times_s: Floats, steps: Floats, longest_steps: float) -> Clock:
+    """The clock behind strictly increasing timestamps. Its rate is count over duration outside gaps.
+
+    A pause of up to `longest_steps` usual steps is not a gap, nor a longer one that is within the jitter.
+    """
     sample = _sample(steps)
-    gaps = _find_gaps(steps, sample)
+    gaps = _find_gaps(steps, sample, longest_steps)
     # Summed by runs: subtracting a gap of years from the whole would lose the digits that matter.
     duration = float((times_s[np.r_[gaps, len(steps)]] - times_s[np.r_[0, gaps + 1]]).sum())
     rate = (len(steps) - len(gaps)) / duration
@@ -54,7 +58,8 @@ def measure_clock(times_s: Floats, steps: Floats) -> Clock:
     # Prefer the round rate whenever rounded timestamps cannot tell it from the measured one.
     doubt = rate * min(resolution * np.sqrt(len(gaps) + 1) / duration, 0.005)
     rounded = (round(rate, digits) for digits in range(4))
-    return Clock(next((r for r in rounded if abs(r - rate) <= doubt), rate), gaps, resolution)
+    rate = next((r for r in rounded if abs(r - rate) <= doubt), rate)
+    return Clock(float(times_s[0]), rate, gaps, resolution)
 
 
 def resolve_repeats(times_s: Floats, steps: Floats, values: Floats) -> tuple[Floats, NDArray[np.intp] | None]:
@@ -90,13 +95,14 @@ def resolve_repeats(times_s: Floats, steps: Floats, values: Floats) -> tuple[Flo
     return starts[group] + (np.arange(len(times_s)) - firsts[group]) * spacing[group], None
 
 
-def _find_gaps(steps: Floats, sample: Floats) -> NDArray[np.intp]:
-    """Steps too long for this clock: one lost sample if it is steady, more if it jitters."""
+def _find_gaps(steps: Floats, sample: Floats, longest_steps: float) -> NDArray[np.intp]:
     low, typical, high = np.quantile(sample, [0.1, 0.5, 0.9], method="lower")
     certain = max(_LONGEST_STEP_S, 2.5 * typical)
     # Where over a tenth of the steps are gaps, the upper quantile is one of them and not jitter.
     high = high if high < certain else typical
-    suspects = np.flatnonzero(steps > min(high + max(0.5 * typical, 3 * (high - low)), certain))
+    suspects = np.flatnonzero(steps > min(max(longest_steps * typical, high + 3 * (high - low)), certain))
+    if _ends_of_packets(suspects, steps[suspects] / typical):
+        return suspects[steps[suspects] > min(2 * np.median(steps[suspects]), certain)]
     is_gap = np.empty(len(suspects), dtype=bool)
     for start in range(0, len(suspects), _BLOCK):
         block = suspects[start : start + _BLOCK]
@@ -107,6 +113,16 @@ def _find_gaps(steps: Floats, sample: Floats) -> NDArray[np.intp]:
         caught_up = step - np.maximum(usual[:, None] - around, 0).sum(axis=1) < 1.5 * usual
         is_gap[start : start + _BLOCK] = (step > certain) | ~(slower_stretch | caught_up)
     return suspects[is_gap]
+
+
+def _ends_of_packets(indices: NDArray[np.intp], lengths: Floats) -> bool:
+    """Whether these long steps are a slow device's: it stamps each packet, and its samples nominally."""
+    if len(indices) < 4:
+        return False
+    sizes, length = np.diff(indices), np.median(lengths)
+    size = np.median(sizes)
+    whole_samples_lost = abs(length - np.rint(length)) < 0.02
+    return bool((sizes == size).mean() > 0.8 and length - 1 < 0.05 * size and not whole_samples_lost)
 
 
 def _resolution(steps: Floats) -> float:

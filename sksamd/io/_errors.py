@@ -1,4 +1,4 @@
-"""A fault at one sample, which the reader turns into a row of the file."""
+"""Faults at one place, which the reader turns into a row of the file."""
 
 from __future__ import annotations
 
@@ -13,3 +13,7 @@ class SampleError(ValueError):
 
     def __str__(self) -> str:
         return f"At sample {self.index}: {self.problem}"
+
+
+class LineError(SampleError):
+    """`problem` was found in line `index` of a block of text, counted from 0."""

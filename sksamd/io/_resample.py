@@ -48,13 +48,17 @@ def resample(times: Floats, values: Floats, fs: float | None) -> tuple[Floats, f
     if spread is not times:
         times, steps = spread, np.diff(spread)
         values = values if rows is None else values[rows]
-    clock = measure_clock(times, steps)
-    fs = clock.rate if fs is None else check_rate(fs)
-    _check_span(times, steps, clock, fs, rows)
-    del steps
-    tolerance = min(max(1.01 * clock.resolution_s * fs, 1e-3), 0.45)
-    grid = _place(times, values, fs, clock, tolerance)
-    return (_interpolate(times, values, fs, clock) if grid is None else grid), fs, clock
+    fs = None if fs is None else check_rate(fs)
+
+    # A steady clock shows even one lost sample, and the others can stay as they are.
+    clock = measure_clock(times, steps, longest_steps=1.5)
+    _check_span(times, steps, clock, fs or clock.rate, rows)
+    if (grid := _place(times, values, fs or clock.rate, clock)) is None:
+        # On any other, a double step cannot be told from jitter or a correction of drift.
+        clock = measure_clock(times, steps, longest_steps=2.5)
+        del steps
+        grid = _interpolate(times, values, fs or clock.rate, clock)
+    return grid, fs or clock.rate, clock
 
 
 def _check_span(times: Floats, steps: Floats, clock: Clock, fs: float, rows: NDArray[np.intp] | None) -> None:
@@ -71,8 +75,9 @@ def _check_span(times: Floats, steps: Floats, clock: Clock, fs: float, rows: NDA
     )
 
 
-def _place(times: Floats, values: Floats, fs: float, clock: Clock, tolerance: float) -> Floats | None:
-    """The grid, if each sample is within `tolerance` steps of a point of its own and only gaps skip any."""
+def _place(times: Floats, values: Floats, fs: float, clock: Clock) -> Floats | None:
+    """The grid, if each sample rounds to a point of its own and only gaps skip any."""
+    tolerance = min(max(1.01 * clock.resolution_s * fs, 1e-3), 0.45)
     firsts, ends = np.r_[0, clock.gaps + 1], np.r_[clock.gaps + 1, len(times)]
     skipped = np.rint((times[firsts] - times[0]) * fs) - firsts
     if (np.diff(skipped) < 0).any():

@@ -1,0 +1,159 @@
+"""Delimited text files, read a block at a time so that memory follows the result and not the text."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Generator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sksamd.io._cells import find_arrow, parse_block, parse_carefully
+from sksamd.io._dates import parse_stamps
+from sksamd.io._errors import LineError, SampleError
+from sksamd.io._layout import Layout, find_layout, head_lines
+from sksamd.io._numbers import parse_number
+from sksamd.io._samples import Request, Samples, Timeline
+from sksamd.io._text import decode, text_blocks
+from sksamd.io._times import is_unix_time, likeliest, numeric_timeline, spellings, text_timeline
+from sksamd.io._vendors import Export, export_by_columns, export_by_header
+
+_MAX_THREADS = 16
+
+
+@dataclass
+class _Part:
+    """One block's samples. `times` has an entry for each spelling of the time that fits them."""
+
+    axes: list[NDArray]
+    labels: NDArray | None
+    times: dict[str, NDArray] = field(default_factory=dict)
+
+
+def read_delimited(path: Path, request: Request) -> Samples:
+    """The samples of a delimited file, whoever exported it."""
+    with closing(text_blocks(path)) as blocks:
+        lines = head_lines(b"".join(islice(blocks, 2)))
+    export = export_by_header(decode(b"".join(lines[:40])))
+    layout = find_layout(lines, request)
+    columns = layout.columns
+    first_time = " ".join(layout.first_row[column] for column in columns.time)
+    clock_times = columns.time_is_text or is_unix_time(parse_number(first_time) or 0)
+    export = export or export_by_columns(layout.names, columns, clock_times) or Export("delimited")
+
+    ways = spellings(first_time.encode(), request.time_format) if columns.time_is_text else ()
+    if export.date_order in ("dayfirst", "monthfirst") and len(ways) > 1:
+        ways = (export.date_order,)
+    parts = _read_parts(path, layout, ways)
+    sizes = [len(part.axes[0]) for part in parts]
+    locate = partial(_locate, path, layout, np.cumsum(sizes))
+
+    values = np.empty((sum(sizes), 3), order="F")
+    for axis in range(3):
+        np.concatenate([part.axes.pop(0) for part in parts], out=values[:, axis])
+    labels = None
+    if columns.label is not None:
+        names, codes = np.unique(np.concatenate([part.labels for part in parts]), return_inverse=True)
+        labels = np.array([decode(name).strip() for name in names], dtype=object)[codes]
+
+    if not columns.time:
+        # Bare separators below the data are a spreadsheet's leftovers, not missing samples.
+        if np.isnan(values[-1:]).all():
+            values = values[: np.flatnonzero(~np.isnan(values).all(axis=1)).max(initial=0) + 1]
+        timeline = Timeline(start=export.start, fs=export.fs)
+    elif columns.time_is_text:
+        fitting = [way for way in ways if all(way in part.times for part in parts)]
+        if not fitting:
+            raise ValueError("The dates are day first in some rows and month first in others. Correct them.")
+        timelines = [text_timeline(_join(parts, way), first_time.encode(), way) for way in fitting]
+        timeline = likeliest(timelines, first_time.encode())
+    else:
+        unit = request.time_format or columns.time_unit
+        timeline = numeric_timeline(_join(parts, "number"), unit, utc=export.format != "OMGUI")
+    labels = None if labels is None else labels[: len(values)]
+    return Samples(values, timeline, export.format, columns.unit or export.unit, locate, labels)
+
+
+def _join(parts: list[_Part], way: str) -> NDArray:
+    return np.concatenate([part.times.pop(way) for part in parts])
+
+
+def _data_blocks(path: Path, layout: Layout) -> Generator[tuple[bytes, bytes]]:
+    """Each block of text, split into what belongs to the header and its rows."""
+    left = layout.offset
+    with closing(text_blocks(path)) as blocks:
+        for block in blocks:
+            yield block[:left], block[left:]
+            left = max(left - len(block), 0)
+
+
+def _read_parts(path: Path, layout: Layout, ways: tuple[str, ...]) -> list[_Part]:
+    arrow = find_arrow()
+    # pyarrow's count follows OMP_NUM_THREADS, which joblib and Dask set in their workers.
+    n_threads = min(arrow.cpu_count(), _MAX_THREADS) if arrow else 1
+    parts: list[_Part] = []
+    pending: deque[Future[_Part]] = deque()
+    try:
+        with ThreadPoolExecutor(n_threads) as pool, closing(_data_blocks(path, layout)) as blocks:
+            for _, block in blocks:
+                pending.append(pool.submit(_parse_part, block, layout, ways, arrow))
+                if len(pending) > 2 * n_threads:
+                    parts.append(pending.popleft().result())
+            for future in pending:
+                parts.append(future.result())
+    except SampleError as error:
+        raise ValueError(f"In row {_row(path, layout, len(parts), error)}, {error.problem}") from None
+    return parts
+
+
+def _parse_part(block: bytes, layout: Layout, ways: tuple[str, ...], arrow: ModuleType | None) -> _Part:
+    try:
+        return _to_part(parse_block(block, layout, arrow), layout, ways)
+    except SampleError:
+        # Text that is no time may be a row to skip, such as a comment or the header again.
+        return _to_part(parse_carefully(block, layout)[0], layout, ways)
+
+
+def _to_part(cells: dict[int, NDArray], layout: Layout, ways: tuple[str, ...]) -> _Part:
+    columns = layout.columns
+    part = _Part(
+        [cells[axis] for axis in columns.axes], None if columns.label is None else cells[columns.label]
+    )
+    if not columns.time:
+        return part
+    times = cells[columns.time[-1]]
+    if not columns.time_is_text:
+        part.times["number"] = times
+        return part
+    if len(columns.time) == 2:
+        times = np.char.add(np.char.add(cells[columns.time[0]], b" "), times)
+    for way in ways:
+        try:
+            part.times[way] = parse_stamps(times, way)
+        except SampleError:
+            if way == ways[-1] and not part.times:
+                raise
+    return part
+
+
+def _locate(path: Path, layout: Layout, ends: NDArray[np.intp], index: int) -> str:
+    number = int(np.searchsorted(ends, index, side="right"))
+    return f"row {_row(path, layout, number, SampleError(index - (ends[number - 1] if number else 0), ''))}"
+
+
+def _row(path: Path, layout: Layout, number: int, place: SampleError) -> int:
+    """The line of the file, from 1, of a `place` in block `number`. Only errors pay for counting lines."""
+    n_lines = 0
+    with closing(_data_blocks(path, layout)) as blocks:
+        for header, block in islice(blocks, number):
+            n_lines += len(header.splitlines()) + len(block.splitlines())
+        header, block = next(blocks)
+    line = place.index if isinstance(place, LineError) else parse_carefully(block, layout)[1][place.index]
+    return n_lines + len(header.splitlines()) + line + 1

@@ -1,0 +1,240 @@
+"""From a user's file to a `Recording`."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Sequence
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sksamd.io._binary import read_binary
+from sksamd.io._clock import Floats
+from sksamd.io._delimited import read_delimited
+from sksamd.io._errors import SampleError
+from sksamd.io._frame import read_frame
+from sksamd.io._recording import Recording, check_rate
+from sksamd.io._resample import labels_on_grid, resample
+from sksamd.io._samples import Request, Samples
+from sksamd.io._times import check_time_format
+from sksamd.io._units import ONE_G, guess_unit
+
+Source = str | os.PathLike[str] | pd.DataFrame
+
+_LOWEST_RATE_HZ = 9.5  # a nominal 10 Hz, on a slow clock
+_UNIT_SPELLINGS = {"m/s2": "m/s^2", "m/s²": "m/s^2", "milli-g": "mg"}
+
+
+def read_recording(
+    source: Source,
+    *,
+    fs: float | None = None,
+    unit: str | float | None = None,
+    time_format: str | None = None,
+    columns: Sequence[str | int] | None = None,
+    time_column: str | int | Literal[False] | None = None,
+) -> Recording:
+    """Read triaxial acceleration from a file or a DataFrame, in g on a uniform grid.
+
+    The format, the columns, the unit, the time format and the rate are detected; the result's repr shows
+    what was found. Gaps and all-zero rows become NaN and are never interpolated over.
+
+    Parameters
+    ----------
+    source : path or pandas.DataFrame
+        A delimited text file, which may be compressed; an export of ActiLife, GENEActiv, OMGUI, Beiwe,
+        phyphox or Sensor Logger; a .cwa or .bin file (extra ``binary``); or a .gt3x file (extra ``gt3x``).
+    fs : float, optional
+        Sampling rate of the result in Hz. Rows with times are resampled to it; rows without are taken to
+        have been sampled at it. By default the rate that the times show or the header states.
+    unit : {"g", "m/s^2", "mg"} or float, optional
+        Unit of the source, or for raw counts the number that stands for 1 g.
+    time_format : str, optional
+        For numbers, ``"s"``, ``"ms"``, ``"us"``, ``"ns"``, ``"min"``, or ``"excel"`` or ``"matlab"`` for
+        serial days. For text, ``"dayfirst"``, ``"monthfirst"``, ``"yearfirst"`` or a strptime pattern.
+    columns : sequence of three str or int, optional
+        The x, y and z columns, by name or by position from 0.
+    time_column : str, int or False, optional
+        The column of times, by name or position. False ignores the times of a table.
+
+    Returns
+    -------
+    Recording
+
+    Raises
+    ------
+    ValueError
+        If the source is ambiguous, empty or truncated, holds epoch counts, is sampled below 10 Hz, or its
+        time runs backwards or jumps by too much. The message names the file, the row and the remedy.
+
+    Warns
+    -----
+    UserWarning
+        If gravity has been removed from the acceleration.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from sksamd import read_recording
+    >>> table = pd.DataFrame({"Time": np.r_[0:4000:20, 5000:9000:20], "Z": 9.81, "Y": 0.0, "X": 0.3})
+    >>> recording = read_recording(table)
+    >>> recording.fs, recording.unit, recording.time_format
+    (50.0, 'm/s^2', 'ms')
+    >>> recording.acceleration[199:201].round(2)
+    array([[0.03, 0.  , 1.  ],
+           [ nan,  nan,  nan]])
+    """
+    return _read(source, Request(columns, time_column, time_format), fs, unit)[0]
+
+
+def read_labelled(
+    source: Source,
+    label_column: str,
+    *,
+    fs: float | None = None,
+    unit: str | float | None = None,
+    **table: Any,
+) -> tuple[Recording, NDArray[np.object_]]:
+    """`read_recording`, and for each row of the result the nearest label, as text ("" for an empty cell)."""
+    recording, labels = _read(source, Request(label_column=label_column, **table), fs, unit)
+    assert labels is not None
+    return recording, labels
+
+
+def _read(
+    source: Source, request: Request, fs: float | None, unit: str | float | None
+) -> tuple[Recording, NDArray | None]:
+    if not isinstance(source, str | os.PathLike | pd.DataFrame):
+        raise TypeError(
+            f"Expected a path or a DataFrame; got {type(source).__name__}. For an array in g, use "
+            "Recording(acceleration, fs)."
+        )
+    fs = None if fs is None else check_rate(fs)
+    unit = _check_unit(unit)
+    _check_request(request)
+    name = "DataFrame" if isinstance(source, pd.DataFrame) else os.fspath(source)
+    try:
+        samples = _read_samples(source, request)
+        try:
+            return _to_recording(samples, name, fs, unit)
+        except SampleError as error:
+            raise ValueError(f"In {samples.locate(error.index)}, {error.problem}") from None
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from error.__cause__
+
+
+def _check_unit(unit: str | float | None) -> str | float | None:
+    if isinstance(unit, str):
+        if (known := _UNIT_SPELLINGS.get(unit.lower(), unit.lower())) in ONE_G:
+            return known
+    elif unit is None or (isinstance(unit, Real) and 0 < unit < np.inf):
+        return unit
+    raise ValueError(f"unit must be one of {list(ONE_G)} or the number of counts in 1 g; got {unit!r}.")
+
+
+def _check_request(request: Request) -> None:
+    check_time_format(request.time_format)
+    columns = request.columns
+    if columns is not None and (
+        isinstance(columns, str)
+        or not len(columns) == len(set(columns)) == 3
+        or not all(isinstance(column, str | Integral) for column in columns)
+    ):
+        raise ValueError(
+            f"columns must be three different names or positions, for x, y and z; got {columns!r}."
+        )
+
+
+def _read_samples(source: Source, request: Request) -> Samples:
+    if isinstance(source, pd.DataFrame):
+        return read_frame(source, request)
+    path = Path(source).expanduser()
+    if (samples := read_binary(path)) is None:
+        return read_delimited(path, request)
+    if request.label_column is not None:
+        raise ValueError(
+            f"A binary file has no column {request.label_column!r}. Labels need a delimited file."
+        )
+    return samples
+
+
+def _to_recording(
+    samples: Samples, name: str, fs: float | None, unit: str | float | None
+) -> tuple[Recording, NDArray | None]:
+    values, timeline, labels, start = samples.values, samples.timeline, samples.labels, samples.timeline.start
+    _blank_missing_rows(values)
+    if fs is not None:
+        _check_fast_enough(fs, "fs= asks for")
+    if timeline.seconds is None:
+        if (fs := fs or timeline.fs) is None:
+            raise ValueError(
+                "Found no column of times and no sampling rate. Pass fs= in Hz, or time_column=."
+            )
+        _check_fast_enough(fs, "The header states")
+    else:
+        values, fs, clock = resample(timeline.seconds, values, fs)
+        _check_fast_enough(clock.rate, f"The times, read with time_format={timeline.format!r}, show")
+        start = None if start is None else start + pd.Timedelta(microseconds=round(clock.start_s * 1e6))
+        labels = None if labels is None else labels_on_grid(timeline.seconds, labels, fs, len(values))
+
+    unit = _settle_unit(values, fs, unit, samples.unit, name)
+    if (one_g := ONE_G[unit] if isinstance(unit, str) else unit) != 1:
+        values /= one_g
+    shown = unit if isinstance(unit, str) else f"{unit:g} counts/g"
+    return Recording(
+        values, fs, start, format=samples.format, unit=shown, time_format=timeline.format
+    ), labels
+
+
+def _blank_missing_rows(values: Floats) -> None:
+    """Make a row all NaN if it is all zero, which is how devices write no data, or has an unusable axis."""
+    x, y, z = values.T
+    missing = ((x == 0) & (y == 0) & (z == 0)) | ~(np.isfinite(x) & np.isfinite(y) & np.isfinite(z))
+    if missing.all():
+        raise ValueError("There are no samples: every row is zero or has an empty axis. Check the export.")
+    values[np.flatnonzero(missing)] = np.nan
+
+
+def _check_fast_enough(rate: float, source: str) -> None:
+    if rate < _LOWEST_RATE_HZ:
+        raise ValueError(
+            f"{source} a sampling rate of {rate:.3g} Hz, but at least 10 Hz is needed. Export raw data, not "
+            "epoch counts or averages; or, if the rate is wrong, correct it with time_format= or fs=."
+        )
+
+
+def _settle_unit(
+    values: Floats, fs: float, chosen: str | float | None, stated: str | None, name: str
+) -> str | float:
+    """The caller's unit, else the one that the source states and gravity confirms, else gravity's."""
+    seen = guess_unit(values, fs)
+    if seen == "gravity-free":
+        problem = (
+            "The acceleration has no gravity in it, as in phyphox's linear acceleration or Sensor Logger's "
+            "Accelerometer.csv. Its magnitude is rectified, which doubles the frequency of walking. Use the "
+            "data with gravity (phyphox: Acceleration with g; Sensor Logger: TotalAcceleration.csv)"
+        )
+        if (unit := chosen or stated) is None:
+            raise ValueError(f"{problem}, or pass unit= to read it anyway.")
+        warnings.warn(f"{name}: {problem}.", UserWarning, stacklevel=5)
+        return unit
+    if chosen is not None:
+        return chosen
+    if seen is None:
+        raise ValueError("There are too few samples in a row to resample. Check the times and the export.")
+    if stated not in (None, seen):
+        raise ValueError(
+            f"The unit should be {stated}, but the values look like {seen}. Settle it with unit=."
+        )
+    if seen == "counts":
+        raise ValueError(
+            "The values are not in g, m/s^2 or mg. If they are a sensor's raw counts, pass the counts in 1 g, "
+            "such as unit=256. If they are epoch counts, export the raw data instead."
+        )
+    return seen

@@ -1,0 +1,114 @@
+"""A text file, however it is packed and encoded, as blocks of whole lines."""
+
+from __future__ import annotations
+
+import bz2
+import codecs
+import gzip
+import lzma
+import zipfile
+import zlib
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+BLOCK_BYTES = 1 << 21
+
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+# The table with gravity in it, in the exports of Sensor Logger and phyphox, best first.
+_EXPORTED_TABLES = ("totalacceleration.csv", "raw data.csv", "accelerometer.csv")
+
+
+def text_blocks(path: Path) -> Generator[bytes]:
+    """Blocks that end where a row ends, in an encoding that extends ASCII, without NUL bytes.
+
+    Digits and separators are the same bytes in UTF-8 and every code page, so only UTF-16 and UTF-32 are
+    recoded and no code page needs guessing.
+    """
+    with _open(path) as stream:
+        data = stream.read(BLOCK_BYTES)
+        encoding = _wide_encoding(data)
+        decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+        data = data.removeprefix(codecs.BOM_UTF8)
+        rest = b""
+        while data:
+            data = decoder.decode(data).encode() if decoder else data
+            data = data.replace(b"\0", b"") if b"\0" in data else data
+            if end := _end_of_rows(data, in_quotes=rest.count(b'"') % 2):
+                yield b"".join([rest, memoryview(data)[:end]])
+                rest = data[end:]
+            elif len(rest := rest + data) > BLOCK_BYTES:
+                raise ValueError("This is not a table of text: it has no line ends.")
+            data = stream.read(BLOCK_BYTES)
+        if rest:
+            yield rest
+
+
+def decode(text: bytes) -> str:
+    """A name or a cell as UTF-8 or, failing that, as the Western Windows code page."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", "replace")
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[IO[bytes]]:
+    if path.is_dir():
+        path = path / _pick_table([entry.name for entry in path.iterdir()], "folder")
+    try:
+        with ExitStack() as stack:
+            stream: IO[bytes] = stack.enter_context(path.open("rb"))
+            magic = stream.read(8)
+            stream.seek(0)
+            if magic.startswith(b"PK\x03\x04"):
+                archive = stack.enter_context(zipfile.ZipFile(stream))
+                stream = stack.enter_context(archive.open(_pick_table(archive.namelist(), "archive")))
+            for start, unpack in _UNPACKERS.items():
+                if magic.startswith(start):
+                    stream = stack.enter_context(unpack(stream))
+            yield stream
+    except (EOFError, zlib.error, gzip.BadGzipFile, lzma.LZMAError, zipfile.BadZipFile) as error:
+        raise ValueError(
+            f"The compressed file is truncated or damaged ({error}). Copy or export it again."
+        ) from error
+
+
+def _pick_table(names: list[str], container: str) -> str:
+    if "xl/workbook.xml" in names:
+        raise ValueError("This is an Excel workbook. Save the sheet as CSV, or pass pandas.read_excel(path).")
+    files = {name: PurePosixPath(name).name.lower() for name in sorted(names)}
+    tables = [name for name, file in files.items() if file.endswith((".csv", ".tsv")) and file[0] != "."]
+    for wanted in _EXPORTED_TABLES:
+        if len(found := [name for name in tables if files[name] == wanted]) == 1:
+            return found[0]
+    if len(tables) != 1:
+        raise ValueError(
+            f"The {container} holds {len(tables)} CSV files{f', such as {tables[0]!r}' if tables else ''}. "
+            "Pass the one file that holds the acceleration."
+        )
+    return tables[0]
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    return None  # without a mark, dropping the NUL bytes leaves the ASCII
+
+
+def _end_of_rows(data: bytes, in_quotes: int) -> int:
+    """Offset after the last line end outside quotes, 0 if there is no line end."""
+    last = end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
+    if b'"' not in data:
+        return last
+    quotes = in_quotes + data.count(b'"', 0, end)
+    for _ in range(100):  # beyond that it is a stray quote and not a cell of several lines
+        if not end or quotes % 2 == 0:
+            return end or last
+        previous = data.rfind(b"\n", 0, end - 1) + 1
+        quotes -= data.count(b'"', previous, end)
+        end = previous
+    return last

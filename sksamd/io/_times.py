@@ -1,0 +1,111 @@
+"""From a column of times, in whatever unit and from whatever origin, to a timeline."""
+
+from __future__ import annotations
+
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sksamd.io._clock import Floats
+from sksamd.io._dates import DATE_ORDERS, NANOSECONDS, has_date, possible_orders, zone_of
+from sksamd.io._samples import Timeline
+
+_DAY_S = 86400
+_SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "excel": _DAY_S, "matlab": _DAY_S}
+_DAY_OF_1970 = {"excel": 25569, "matlab": 719529}
+_PLAUSIBLE_UNIX_S = (6e8, 4.2e9)  # 1989 to 2103
+
+
+def check_time_format(time_format: str | None) -> None:
+    """Refuse a `time_format` that means nothing."""
+    names = [*_SECONDS_IN, *DATE_ORDERS]
+    if time_format is not None and time_format not in names and "%" not in str(time_format):
+        raise ValueError(f"time_format must be one of {names} or a strptime pattern; got {time_format!r}.")
+
+
+def is_text_format(time_format: str | None) -> bool:
+    """Whether `time_format` describes text and not numbers."""
+    return time_format is not None and time_format not in _SECONDS_IN
+
+
+def is_unix_time(number: float) -> bool:
+    """Whether `number` could count seconds, or their thousandths and so on, since 1970."""
+    return any(_is_unix(number, unit) for unit in ("s", "ms", "us", "ns"))
+
+
+def numeric_timeline(numbers: Floats, unit: str | None, utc: bool = True) -> Timeline:
+    """The timeline of `numbers`, which it overwrites. Without `utc`, Unix times are a device's local clock."""
+    first = float(numbers[0])
+    unit = unit or _guess_unit(numbers)
+    start = None
+    if unit in _DAY_OF_1970:
+        if not abs(days := first - _DAY_OF_1970[unit]) < 80_000:
+            raise ValueError(f"The first time, {first:g}, is not a date for time_format={unit!r}.")
+        start = pd.Timestamp(round(days * _DAY_S * 1e3), unit="ms")
+    elif _is_unix(first, unit):
+        start = pd.Timestamp(round(first * (_SECONDS_IN[unit] * 1e6)), unit="us", tz="UTC" if utc else None)
+    numbers -= first
+    if unit != "s":
+        numbers *= _SECONDS_IN[unit]
+    return Timeline(numbers, start, unit)
+
+
+def clock_timeline(
+    nanoseconds: NDArray[np.int64], name: str, zone: tzinfo | None = None, dated: bool = True
+) -> Timeline:
+    """The timeline of nanoseconds since 1970, which it overwrites."""
+    start = pd.Timestamp(int(nanoseconds[0]), unit="ns", tz=zone) if dated else None
+    nanoseconds -= nanoseconds[0]
+    return Timeline(nanoseconds / NANOSECONDS, start, name)
+
+
+def spellings(first_stamp: bytes, time_format: str | None) -> tuple[str, ...]:
+    """The ways to parse a column of text that starts with `first_stamp`."""
+    return (time_format,) if time_format else possible_orders(first_stamp)
+
+
+def text_timeline(nanoseconds: NDArray[np.int64], first_stamp: bytes, spelling: str) -> Timeline:
+    """The timeline of a parsed column of text."""
+    if "%" in spelling:
+        zone = pd.to_datetime(first_stamp.decode("latin-1").strip(), format=spelling, errors="coerce").tzinfo
+        dated = "%y" in spelling.lower()
+    else:
+        zone, dated = zone_of(first_stamp), has_date(first_stamp)
+    if not dated:
+        midnights = np.diff(nanoseconds) < -_DAY_S * NANOSECONDS // 2
+        nanoseconds[1:] += np.cumsum(midnights) * _DAY_S * NANOSECONDS
+    return clock_timeline(nanoseconds, spelling if dated or "%" in spelling else "time of day", zone, dated)
+
+
+def likeliest(timelines: list[Timeline], first_stamp: bytes) -> Timeline:
+    """Of the readings of a date such as 01/02/2024, the one in which midnight leads to the next day."""
+    first, last = timelines[0], timelines[-1]
+    assert first.seconds is not None and last.seconds is not None
+    if first.seconds[-1] != last.seconds[-1]:
+        return first if abs(first.seconds[-1]) < abs(last.seconds[-1]) else last
+    if first.start != last.start:
+        raise ValueError(
+            f"The date in {first_stamp.decode('latin-1').strip()!r} is ambiguous: day and month could be in "
+            "either order. Pass time_format='dayfirst' or 'monthfirst'."
+        )
+    return first
+
+
+def _is_unix(number: float, unit: str) -> bool:
+    return _PLAUSIBLE_UNIX_S[0] < number * _SECONDS_IN[unit] < _PLAUSIBLE_UNIX_S[1]
+
+
+def _guess_unit(numbers: Floats) -> str:
+    steps = np.diff(numbers[:10_000])
+    first, step = numbers[0], np.median(steps[steps > 0]) if (steps > 0).any() else 0.0
+    for unit, origin in _DAY_OF_1970.items():
+        if _is_unix((first - origin) * _DAY_S, "s") and step < 1e-4:
+            return unit
+    # A counter since the device started can be as large as a Unix time, but then its steps are absurd.
+    for unit, longest_step_s in (("s", 300), ("ms", 300), ("us", 1.5)):
+        if _is_unix(first, unit) and step * _SECONDS_IN[unit] <= longest_step_s:
+            return unit
+    # Guess no rate above about 500 Hz, so that slow data is refused and not read a thousand times too fast.
+    return next((unit for unit in ("s", "ms", "us") if step * _SECONDS_IN[unit] < 1.9), "ns")
