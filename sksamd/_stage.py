@@ -1,0 +1,60 @@
+"""What estimators that feed one another have in common."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin, clone
+from sklearn.utils import Tags
+from sklearn.utils.validation import validate_data
+
+from sksamd._table import Table
+from sksamd._validation import agreed_fs
+
+
+class Composite(BaseEstimator):
+    """An estimator that holds others in parameters, where None stands for a default."""
+
+    _default_parts: ClassVar[dict[str, Callable[[], Any]]] = {}
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. Nested ones, such as ``ridge__smoothness``, also reach a part left at None."""
+        for name, default in self._default_parts.items():
+            nested = any(key.startswith(f"{name}__") for key in params)
+            if nested and params.get(name, getattr(self, name)) is None:
+                params[name] = default()
+        return super().set_params(**params)
+
+    def _part(self, name: str) -> Any:
+        """An unfitted copy of a part."""
+        part = getattr(self, name)
+        return self._default_parts[name]() if part is None else clone(part)
+
+    def _upstream(self, name: str) -> Any:
+        """An unfitted copy of the stage before, with this stage's sampling rate."""
+        part = self._part(name)
+        part.fs = agreed_fs(self.fs, part.fs)
+        return part
+
+    def _check_result(self, result: Table, fs: float, *, reset: bool) -> None:
+        """Validate the output of the stage before, which was sampled at `fs`, without flattening it."""
+        agreed_fs(self.fs if reset else self.fs_, fs)
+        if len(result) == 0:
+            raise ValueError(f"X is a {type(result).__name__} with 0 rows; at least 1 is required.")
+        validate_data(self, result, reset=reset, skip_check_array=True)
+
+
+class Stage(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Composite, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """A transformer whose output is a `Table`."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        # A DataFrame in place of the result would drop the axes and the signal that the next stage needs.
+        super().__init_subclass__(auto_wrap_output_keys=None, **kwargs)
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Accept a pipeline's ``set_output``. This stage's result stays a structure, for the next stage."""
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

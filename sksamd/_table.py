@@ -1,0 +1,66 @@
+"""The base of every result: a table to scikit-learn, a structure to people."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from sksamd._jit import Array
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """Rows are signals. Indexing keeps the structure; ``np.asarray`` flattens each row to real numbers."""
+
+    # The fields whose axis 0 is signals. The first one is what the table shows.
+    _row_fields: ClassVar[tuple[str, ...]]
+
+    @property
+    def _cells(self) -> Array:
+        return getattr(self, self._row_fields[0])
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Shape of the table, ``(n_signals, n_features)``."""
+        return len(self), math.prod(self._cells.shape[1:])
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """Real type of the table."""
+        return self._cells.real.dtype
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __getitem__(self, key: Any) -> Self:
+        if isinstance(key, tuple):  # scikit-learn asks for rows as X[rows, ...]
+            if not all(part is ... or (isinstance(part, slice) and part == slice(None)) for part in key[1:]):
+                raise IndexError(
+                    f"{type(self).__name__} is indexed by row only, not by {key}. "
+                    "Use its attributes, or np.asarray for the table."
+                )
+            key = key[0]
+        if isinstance(key, int | np.integer):
+            key = [key]
+        return dataclasses.replace(self, **{name: getattr(self, name)[key] for name in self._row_fields})
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        if np.iscomplexobj(self._cells):
+            return np.asarray(np.abs(self._cells, order="C").reshape(self.shape), dtype=dtype)
+        return (np.array if copy else np.asarray)(self._cells.reshape(self.shape), dtype=dtype)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._row_fields[0]}: {self._cells.dtype} {self._cells.shape})"
+
+    @classmethod
+    def _concatenate(cls, parts: Sequence[Self]) -> Self:
+        def joined(values: list[Any]) -> Any:
+            if isinstance(values[0], Table):
+                return values[0]._concatenate(values)
+            return np.concatenate(values)
+
+        rows = {name: joined([getattr(part, name) for part in parts]) for name in cls._row_fields}
+        return dataclasses.replace(parts[0], **rows)

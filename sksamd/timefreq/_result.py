@@ -1,0 +1,115 @@
+"""The result of a time-frequency transform."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sksamd._extras import axes_or_new
+from sksamd._jit import Array
+from sksamd._table import Table
+from sksamd._validation import check_finite
+from sksamd.timefreq._grid import Grid
+from sksamd.timefreq._kernels import band_sums
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BAND_SPREADS = 1.5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TimeFrequency(Table):
+    """STFT or SST of a batch of signals. As an array, it is the table of magnitudes.
+
+    Attributes
+    ----------
+    values : complex ndarray of shape (n_signals, n_freqs, n_frames)
+        For a tone ``a cos(phase)``, the STFT's peak and the SST's sum over bins are ``a exp(i phase)``.
+    freqs : ndarray of shape (n_freqs,)
+        Ascending, in Hz.
+    times : ndarray of shape (n_frames,)
+        Frame centres, in seconds from the first sample.
+    signal : ndarray of shape (n_signals, n_times)
+        What was transformed.
+    """
+
+    values: Array
+    freqs: Array
+    times: Array
+    signal: Array
+    _grid: Grid
+
+    _row_fields = ("values", "signal")
+
+    @property
+    def fs(self) -> float:
+        """Sampling rate of `signal`, in Hz."""
+        return self._grid.fs
+
+    def reconstruct(self, frequencies_hz: ArrayLike, bandwidth_hz: float | None = None) -> Array:
+        """Complex amplitude along curves: its modulus is the amplitude and its angle the phase.
+
+        Parameters
+        ----------
+        frequencies_hz : array-like
+            Curves that broadcast to (n_signals, n_frames), or to (n_signals, n_curves, n_frames).
+        bandwidth_hz : float, optional
+            An SST is summed this far to either side of the curve; by default 1.5 deviations of the
+            window's spectrum. An STFT is read on the curve itself.
+
+        Returns
+        -------
+        complex ndarray of shape (n_signals, n_frames) or (n_signals, n_curves, n_frames)
+            Zero where a curve is outside `freqs`.
+        """
+        curves = np.asarray(frequencies_hz, dtype=float)
+        check_finite(curves, "frequencies_hz")
+        if bandwidth_hz is not None and not 0 <= bandwidth_hz < math.inf:
+            raise ValueError(f"bandwidth_hz={bandwidth_hz} must be finite and not negative.")
+        shape = (len(self), *curves.shape[1:-1][:1], len(self.times))
+        try:
+            curves = np.broadcast_to(curves, shape).reshape(len(self), -1, len(self.times))
+        except ValueError:
+            raise ValueError(
+                f"frequencies_hz has shape {curves.shape}, which does not fit {shape}."
+            ) from None
+        half_width = self._half_width(bandwidth_hz) if self._grid.order else 0
+        return band_sums(self._frames, self._columns(curves), half_width).reshape(shape)
+
+    def plot(self, index: int = 0, ax: Axes | None = None) -> Axes:
+        """Draw the magnitudes of signal `index`, and return the axes."""
+        ax = axes_or_new(ax)
+        magnitudes = np.abs(self.values[index])
+        hop, step = self._grid.hop / self.fs, self._grid.freq_step_hz
+        ax.imshow(
+            magnitudes,
+            origin="lower",
+            aspect="auto",
+            extent=(-hop / 2, self.times[-1] + hop / 2, self.freqs[0] - step / 2, self.freqs[-1] + step / 2),
+            cmap="gray_r",
+            vmin=0,
+            # Saturating the strongest ridge leaves weak harmonics visible.
+            vmax=max(np.quantile(magnitudes, 0.995), magnitudes.max() / 10) or 1,
+        )
+        ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
+        return ax
+
+    @property
+    def _frames(self) -> Array:
+        """The values as kernels want them: contiguous (n_signals, n_frames, n_freqs)."""
+        return np.ascontiguousarray(self.values.transpose(0, 2, 1))
+
+    def _columns(self, frequencies_hz: Array) -> Array:
+        """Indices into `freqs`, which may lie outside it."""
+        return np.ascontiguousarray(self._grid.bins(frequencies_hz) - self._grid.first_bin)
+
+    def _half_width(self, bandwidth_hz: float | None = None) -> int:
+        """A band's reach to either side of a curve, in bins."""
+        if bandwidth_hz is None:
+            return round(_BAND_SPREADS * self._grid.spread)
+        return int(self._grid.bins(np.asarray(min(bandwidth_hz, self.fs))))
