@@ -1,0 +1,273 @@
+"""Multiple harmonic ridge detection, as a function and as a transformer."""
+
+from collections.abc import Callable
+from numbers import Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sksamd._jit import Array
+from sksamd._sklearn import Interval, StrOptions
+from sksamd._validation import AUTO, NOT_NEGATIVE, POSITIVE, Band, agreed_fs, one_signal
+from sksamd.ridges._alternating import alternating_paths, harmonics_given_fundamental
+from sksamd.ridges._base import RidgeExtractor
+from sksamd.ridges._joint import check_state_count, segmentwise_paths
+from sksamd.ridges._known import known_at_frames
+from sksamd.ridges._objective import Objective, log_gain, make_objective
+from sksamd.ridges._refine import read_ridges, refine_ridges
+from sksamd.ridges._result import Ridges
+from sksamd.timefreq._grid import Grid
+from sksamd.timefreq._result import TimeFrequency
+from sksamd.timefreq._sst import SSTTransformer
+
+
+def find_ridges(x: ArrayLike, fs: float, *, fundamental_hz: ArrayLike | None = None, **params: Any) -> Ridges:
+    """The harmonic ridges of one signal.
+
+    Parameters
+    ----------
+    x : array-like of shape (n_times,)
+        The signal.
+    fs : float
+        Sampling rate in Hz.
+    fundamental_hz : float or array-like of shape (n_times,), optional
+        The fundamental frequency, if it is known.
+    **params
+        Any other parameter of :class:`MHRDRidgeExtractor`.
+
+    Returns
+    -------
+    Ridges
+        With one row.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> ridges = find_ridges(np.cos(2 * np.pi * 197.35 * np.arange(2000) / 2000), fs=2000, n_harmonics=1)
+    >>> print(np.median(ridges.frequencies).round(2))
+    197.35
+    """
+    known = None if fundamental_hz is None else np.asarray(fundamental_hz)[np.newaxis]
+    return MHRDRidgeExtractor(fs, **params).fit_transform(one_signal(x), fundamental_hz=known)
+
+
+class MHRDRidgeExtractor(RidgeExtractor):
+    """Track the harmonics of one oscillation together, so that strong ones guide weak ones.
+
+    Parameters
+    ----------
+    fs : float, optional
+        Sampling rate in Hz. Required for raw signals.
+    n_harmonics : int, default=3
+        Number of curves, the fundamental included.
+    fundamental_range_hz : (float, float), optional
+        Where the fundamental stays. By default, from two cycles a window to the top of the representation.
+    smoothness : float, default=1.0
+        Penalty on changes of frequency; 0.1 to 10 is the useful range, on any grid.
+    smoothness_decay : float or "auto", default="auto"
+        The paper's δ: harmonic k gets ``1 - (k - 1) δ`` of the penalty. "auto" is 0.1, or
+        ``1 / n_harmonics`` if that is less.
+    beta : float, default=0.0625
+        Harmonic k stays within `beta` times the fundamental of k times the fundamental. At most 0.5.
+    mu : float, default=0.0
+        Similarity penalty on that distance, squared, in deviations of the window's spectrum.
+    solver : {"auto", "alternating", "exact", "segmentwise"}, default="auto"
+        "exact" finds the optimum, at a cost exponential in `n_harmonics`. "segmentwise" is the paper's
+        Algorithm 2, exact within each segment. Both refuse more than 2²⁷ states at once. "alternating"
+        improves the fundamental and the harmonics in turn, in linear time; it is exact for one curve, and
+        is what "auto" uses.
+    segment_s, segment_band_hz : float or "auto", default="auto"
+        For "segmentwise": the length of a segment, and how far the fundamental may move in one. "auto" is
+        ``window_s / 8`` and its inverse, the paper's 1 s and 1 Hz for a window of 8 s.
+    refine : bool, default=True
+        Refine frequencies, amplitudes and phases from the signal. If False, frequencies are bins, and
+        amplitudes and phases come from :meth:`TimeFrequency.reconstruct`.
+    sst : SSTTransformer, optional
+        The transform used on raw signals.
+    n_jobs : int, optional
+        Threads; -1 is one for each core.
+
+    Attributes
+    ----------
+    fs_, window_s_ : float
+        The sampling rate and the window in use.
+    sst_ : SSTTransformer or None
+        The fitted transform; None if fitted on a `TimeFrequency`.
+
+    Notes
+    -----
+    The paper's λ, per bin and per frame, is ``2 smoothness (σ² freq_step_hz / hop_s)²`` with
+    ``σ = window_s / 8``. The gain is ``log(1 + |R| / floor)``, since an SST has exact zeros, and each harmonic
+    counts 1/64 less than the one below, so that a lone sinusoid is a fundamental. Refinement is our addition:
+    the paper's errors are mostly bin width.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> phase = 2 * np.pi * 1.3 * np.arange(1500) / 50
+    >>> X = [0.1 * np.cos(phase) + np.cos(2 * phase) + 0.5 * np.cos(3 * phase)]
+    >>> ridges = MHRDRidgeExtractor(fs=50).fit_transform(X)
+    >>> np.median(ridges.frequencies[0], axis=1).round(2)
+    array([1.3, 2.6, 3.9])
+    >>> np.median(ridges.amplitudes[0], axis=1).round(2)
+    array([0.1, 1. , 0.5])
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **RidgeExtractor._parameter_constraints,
+        "smoothness": [NOT_NEGATIVE],
+        "smoothness_decay": [NOT_NEGATIVE, AUTO],
+        "beta": [Interval(Real, 0, 0.5, closed="both")],
+        "mu": [NOT_NEGATIVE],
+        "solver": [StrOptions({"auto", "alternating", "exact", "segmentwise"})],
+        "segment_s": [POSITIVE, AUTO],
+        "segment_band_hz": [POSITIVE, AUTO],
+    }
+
+    def __init__(
+        self,
+        fs: float | None = None,
+        *,
+        n_harmonics: int = 3,
+        fundamental_range_hz: Band | None = None,
+        smoothness: float = 1.0,
+        smoothness_decay: float | str = "auto",
+        beta: float = 0.0625,
+        mu: float = 0.0,
+        solver: str = "auto",
+        segment_s: float | str = "auto",
+        segment_band_hz: float | str = "auto",
+        refine: bool = True,
+        sst: SSTTransformer | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.fs = fs
+        self.n_harmonics = n_harmonics
+        self.fundamental_range_hz = fundamental_range_hz
+        self.smoothness = smoothness
+        self.smoothness_decay = smoothness_decay
+        self.beta = beta
+        self.mu = mu
+        self.solver = solver
+        self.segment_s = segment_s
+        self.segment_band_hz = segment_band_hz
+        self.refine = refine
+        self.sst = sst
+        self.n_jobs = n_jobs
+
+    def fit(
+        self, X: ArrayLike | TimeFrequency, y: object = None, fundamental_hz: ArrayLike | None = None
+    ) -> Self:
+        """Choose the grid for X, which is as in `transform`, as is `fundamental_hz`."""
+        likely = self.fundamental_range_hz
+        if fundamental_hz is not None and np.size(fundamental_hz):
+            # A value that is out of range is left for `transform` to refuse, by its own name.
+            slowest, fs = (
+                float(np.quantile(fundamental_hz, 0.1)),
+                agreed_fs(self.fs, getattr(self.sst, "fs", None)),
+            )
+            if isinstance(fs, Real) and 0 < slowest <= fs / 2:
+                likely = (0.99 * slowest, slowest)
+        return self._fit(X, likely)
+
+    def transform(self, X: ArrayLike | TimeFrequency, fundamental_hz: ArrayLike | None = None) -> Ridges:
+        """Find the ridges.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times), or TimeFrequency
+            The signals.
+        fundamental_hz : float or array-like, optional
+            A known fundamental, such as an ECG's heart rate for a PPG, of shape (n_signals,),
+            (n_signals, n_times) or (n_signals, n_frames). It is returned as given, and each harmonic is
+            then found exactly, whatever the solver.
+
+        Returns
+        -------
+        Ridges
+        """
+        checked = self._check_input(X)
+        return Ridges._concatenate(self._map(self._extractor(checked, fundamental_hz), checked))
+
+    def fit_transform(
+        self, X: ArrayLike | TimeFrequency, y: object = None, fundamental_hz: ArrayLike | None = None
+    ) -> Ridges:
+        """`fit`, then `transform`."""
+        return self.fit(X, y, fundamental_hz).transform(X, fundamental_hz)
+
+    def score(
+        self, X: ArrayLike | TimeFrequency, y: object = None, fundamental_hz: ArrayLike | None = None
+    ) -> float:
+        """Mean Rényi entropy, in bits, of the frames of X once their ridges are masked. Higher is better."""
+        checked = self._check_input(X)
+        return self._mean_entropy(self._extractor(checked, fundamental_hz), checked)
+
+    def _extractor(
+        self, X: Array | TimeFrequency, fundamental_hz: ArrayLike | None
+    ) -> Callable[[TimeFrequency, slice], Ridges]:
+        if fundamental_hz is None:
+            return lambda tfr, _: self._extract(tfr)
+        signals, grid = (X.signal, X._grid) if isinstance(X, TimeFrequency) else (X, self._grid)
+        known = known_at_frames(fundamental_hz, signals, grid)
+        return lambda tfr, rows: self._extract_given(tfr, known[rows])
+
+    def _extract(self, tfr: TimeFrequency) -> Ridges:
+        grid = tfr._grid
+        objective = self._objective(grid, self._fundamental_bins(grid))
+        gains = log_gain(tfr, objective.low, objective.top_bin)
+        if self._is_joint():
+            segments = self._segments(grid, len(tfr.times))
+            paths = np.array([segmentwise_paths(gain, objective, *segments) for gain in gains])
+        else:
+            paths = alternating_paths(
+                gains, objective, int(grid.spread / self.mu**0.5) if self.mu else grid.n_bins
+            )
+        return self._finish(tfr, paths * grid.freq_step_hz)
+
+    def _extract_given(self, tfr: TimeFrequency, known: Array) -> Ridges:
+        """The ridges of a few rows whose fundamental, (n, n_frames) in Hz, is known; Proposition 3.1."""
+        grid = tfr._grid
+        paths = np.empty((len(tfr), self.n_harmonics, len(tfr.times)), np.int64)
+        paths[:, 0] = grid.bins(known).clip(grid.first_bin, grid.last_bin)
+        for row, path in enumerate(paths):
+            objective = self._objective(grid, (int(path[0].min()), int(path[0].max())))
+            gain = log_gain(tfr[row : row + 1], objective.low, objective.top_bin)[0]
+            harmonics_given_fundamental(gain, objective, path)
+        curves = paths * grid.freq_step_hz
+        curves[:, 0] = known
+        return self._finish(tfr, curves, known)
+
+    def _finish(self, tfr: TimeFrequency, curves: Array, known: Array | None = None) -> Ridges:
+        if self.refine:
+            return refine_ridges(tfr, curves, self._fundamental_band(tfr._grid), self.beta, self.mu, known)
+        return read_ridges(tfr, curves)
+
+    def _check_grid(self, grid: Grid, n_frames: int) -> None:
+        objective = self._objective(grid, self._fundamental_bins(grid))
+        if self._is_joint():
+            check_state_count(objective, min(self._segments(grid, n_frames)[0], n_frames), self.solver)
+
+    def _is_joint(self) -> bool:
+        return self.solver == "segmentwise" or (self.solver == "exact" and self.n_harmonics > 1)
+
+    def _objective(self, grid: Grid, bins: tuple[int, int]) -> Objective:
+        if isinstance(decay := self.smoothness_decay, str):
+            decay = min(0.1, 1 / self.n_harmonics)
+        if (self.n_harmonics - 1) * decay >= 1:
+            raise ValueError(
+                f"smoothness_decay={decay} leaves no penalty for harmonic {self.n_harmonics}. "
+                f"Keep it below {1 / (self.n_harmonics - 1):g}."
+            )
+        return make_objective(grid, bins, self.n_harmonics, self.smoothness, decay, self.beta, self.mu)
+
+    def _segments(self, grid: Grid, n_frames: int) -> tuple[int, int]:
+        """Frames in a segment, and bins that the fundamental may move in one."""
+        if self.solver == "exact":
+            return n_frames, 0
+        sigma_s = grid.sigma / grid.fs
+        length_s = sigma_s if isinstance(self.segment_s, str) else self.segment_s
+        band_hz = 1 / sigma_s if isinstance(self.segment_band_hz, str) else self.segment_band_hz
+        return max(int(length_s * grid.fs / grid.hop + 0.500001), 1), max(
+            int(band_hz / grid.freq_step_hz + 1e-6), 1
+        )

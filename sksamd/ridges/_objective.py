@@ -1,0 +1,92 @@
+"""The objective that every solver maximises, in bins and frames; Su et al., section 3.1.
+
+For curves c[k, t] with |c[k, t] - (k + 1) c[0, t]| <= half_widths[c[0, t] - low], it is the sum over k and t of
+
+    weights[k] gain[t, c[k, t]] - penalties[k] (c[k, t] - c[k, t - 1])² - similarity (c[k, t] - (k + 1) c[0, t])²
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sksamd._jit import Array, kernel
+from sksamd.timefreq._grid import Grid
+from sksamd.timefreq._result import TimeFrequency
+
+_PENALTY_AT_UNIT_SMOOTHNESS = 2.0
+_FLOOR_IN_MEANS = 1.0
+_WEIGHT_STEP = 2.0**-6
+
+# Gains and penalties are whole multiples of powers of two. Sums of them are then exact, so ties fall
+# the same way whatever the signal's scale and the order of the additions.
+_GAIN_ROUNDER = np.float32(2**9)
+_PENALTY_QUANTUM = 2.0**-28
+
+
+class Objective(NamedTuple):
+    """Everything in the objective but the gain, whose column 0 is bin `low`."""
+
+    low: int
+    high: int  # the fundamental lies from `low` to `high`
+    half_widths: Array
+    weights: Array
+    penalties: Array
+    similarity: float
+
+    @property
+    def top_bin(self) -> int:
+        """The highest bin that a curve can reach."""
+        return len(self.weights) * self.high + int(self.half_widths[-1])
+
+
+def jump_penalty(grid: Grid, smoothness: float) -> float:
+    """The paper's λ. `smoothness` weighs the squared chirp rate in units of the window, (f' σ²)²."""
+    return _PENALTY_AT_UNIT_SMOOTHNESS * smoothness * (grid.sigma**2 / (grid.n_fft * grid.hop)) ** 2
+
+
+def make_objective(
+    grid: Grid,
+    bins: tuple[int, int],
+    n_harmonics: int,
+    smoothness: float,
+    decay: float,
+    beta: float,
+    mu: float,
+) -> Objective:
+    """The objective on `grid` for a fundamental within `bins`."""
+    order = np.arange(n_harmonics)
+    penalties = jump_penalty(grid, smoothness) * (1 - order * decay)
+    reach = beta if n_harmonics > 1 else 0
+    return Objective(
+        *bins,
+        half_widths=np.floor(reach * np.arange(bins[0], bins[1] + 1) + 1e-9).astype(np.int64),
+        # A lone sinusoid fits any harmonic equally well. Lower ones count a little more, to settle that.
+        weights=np.round(256 * (1 - _WEIGHT_STEP) ** order) / 256,
+        penalties=np.maximum(np.round(penalties / _PENALTY_QUANTUM), 1) * _PENALTY_QUANTUM,
+        similarity=round(mu / grid.spread**2 / _PENALTY_QUANTUM) * _PENALTY_QUANTUM,
+    )
+
+
+def log_gain(tfr: TimeFrequency, low: int, high: int) -> Array:
+    """log(1 + |R| / floor) for the bins of `tfr` from `low` to `high`, as float32 (n, n_frames, n_bins).
+
+    An SST has exact zeros, so the paper's logarithm needs a floor. It is the row's mean magnitude: for
+    an SST, the mean that bins as wide as the window's spectrum would have, whatever their true width.
+    """
+    grid = tfr._grid
+    magnitudes = np.abs(tfr._frames[:, :, low - grid.first_bin : high + 1 - grid.first_bin])
+    floor = magnitudes.reshape(len(tfr), -1).mean(axis=1, dtype=np.float64)
+    floor *= _FLOOR_IN_MEANS * (grid.spread if grid.order else 1)
+    magnitudes /= np.where(floor > 0, floor, 1).astype(magnitudes.dtype)[:, np.newaxis, np.newaxis]
+    gain = magnitudes.astype(np.float32, copy=False)
+    gain += 1
+    np.log(gain, out=gain)
+    gain += _GAIN_ROUNDER
+    gain -= _GAIN_ROUNDER
+    return gain
+
+
+@kernel
+def gain_at(gain: Array, frame: int, column: int) -> float:
+    """Bins beyond the representation, such as those above Nyquist, gain nothing."""
+    return gain[frame, column] if 0 <= column < gain.shape[1] else 0.0

@@ -1,0 +1,173 @@
+"""From curves of bins to frequencies, amplitudes and phases."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from sksamd._jit import Array
+from sksamd._validation import Band
+from sksamd.ridges._demodulation import local_sums, refine_rows, smooth_rows
+from sksamd.ridges._result import Ridges
+from sksamd.timefreq._result import TimeFrequency
+from sksamd.timefreq._window import centre_and_scale, gaussian_moments
+
+_ROUNDS = 3
+_KNOT_SIGMAS = 0.4
+_FADE_SIGMAS = 3
+_STEADY_SIGMAS = 3  # a harmonic's detuning counts where it keeps its sign for about this long
+_ASTRAY_SPREADS = 2  # further than this from its multiple, a harmonic is lost to the common phase
+
+
+class _Knots(NamedTuple):
+    step: int
+    tapers: Array
+    fade: Array
+    moments: Array
+
+
+@functools.lru_cache(maxsize=2)
+def _knots(n_times: int, sigma: float) -> _Knots:
+    """The knots of a row, and the moments of the window at each."""
+    step, tapers = max(int(_KNOT_SIGMAS * sigma + 1e-6), 1), gaussian_moments(sigma, 3)
+    # A hard edge would leak each harmonic into its neighbours, so the signal fades in and out.
+    inward = np.minimum(np.arange(n_times), np.arange(n_times)[::-1]) + 1.0
+    ramp = np.minimum(inward / min(_FADE_SIGMAS * sigma, n_times / 4), 1)
+    fade = ramp**3 * (10 - 15 * ramp + 6 * ramp**2)
+    centres = step * np.arange(max(math.ceil((n_times - 1) / step), 1) + 1)
+    mass, first, second = (
+        np.array([local_sums(fade, fade, tapers[[power, power]], centre)[0].real for centre in centres])
+        for power in range(3)
+    )
+    mean = first / mass
+    return _Knots(step, tapers, fade, np.array([mass, mean, second / mass - mean**2 + 1e-9]))
+
+
+def _resample(values: Array, step: int, new_step: int, count: int) -> Array:
+    """Linear interpolation along the last axis, between two regular grids that start together."""
+    if step == new_step and count <= values.shape[-1]:
+        return values[..., :count]
+    before, rest = np.divmod(np.arange(count) * new_step, step)
+    left, right = (np.take(values, at, axis=-1, mode="clip") for at in (before, before + 1))
+    return left + (right - left) * (rest / step)
+
+
+def _unwrap(angles: Array) -> Array:
+    turns = np.rint(np.diff(angles, prepend=angles[..., :1]) / (2 * np.pi))
+    return angles - 2 * np.pi * np.cumsum(turns, axis=-1)
+
+
+def make_ridges(tfr: TimeFrequency, frequencies: Array, amplitudes: Array, phases: Array) -> Ridges:
+    # Phases keep double precision: they grow without bound.
+    frequencies, amplitudes = frequencies.astype(tfr.dtype), amplitudes.astype(tfr.dtype)
+    return Ridges(frequencies, tfr.times, amplitudes, phases, tfr.signal, tfr._grid)
+
+
+def read_ridges(tfr: TimeFrequency, frequencies: Array) -> Ridges:
+    """Curves (n, n_curves, n_frames) in Hz as they are, with the paper's reconstruction along them."""
+    values = tfr.reconstruct(frequencies)
+    # A hop may span many cycles; the frequency says how many.
+    cycles = (np.cumsum(frequencies, axis=-1) - frequencies / 2) * tfr._grid.hop / tfr.fs
+    expected = 2 * np.pi * (cycles - cycles[..., :1])
+    return make_ridges(tfr, frequencies, np.abs(values), expected + _unwrap(np.angle(values) - expected))
+
+
+def _pooled_fundamental(tfr: TimeFrequency, curves: Array, knots: _Knots) -> Array:
+    """The smooth fundamental that the harmonics' curves agree on, at the knots, in cycles a sample."""
+    grid, order = tfr._grid, np.arange(1, curves.shape[1] + 1)[:, np.newaxis]
+    magnitudes = np.abs(tfr.reconstruct(curves)).astype(np.float64)
+    peak = magnitudes.max(axis=(1, 2), keepdims=True)
+    power = (order * magnitudes / np.where(peak > 0, peak, 1)) ** 2 + 1e-12 / order**4
+    pooled = (power * curves / order).sum(axis=1) / power.sum(axis=1) / tfr.fs
+    weights = np.sqrt(power.sum(axis=1)) * knots.fade[:: grid.hop]
+    out = np.empty((len(tfr), knots.moments.shape[1]))
+    smooth_rows(
+        np.arange(len(tfr.times)) * float(grid.hop),
+        pooled,
+        weights,
+        max(0.8 * grid.sigma, grid.hop / 2),
+        knots.step,
+        out,
+    )
+    return out
+
+
+def _steady_detuning(drifts: Array, power: Array, knots_per_sigma: float) -> Array:
+    """Each harmonic's own offset, in cycles a sigma, where it lasts. What noise and beats cause does not."""
+    offsets = drifts / power
+    drift, energy, scatter = gaussian_filter1d(
+        np.array([drifts, power, drifts * offsets]),
+        _STEADY_SIGMAS * knots_per_sigma,
+        truncate=2.5,
+        mode="constant",
+    )
+    steadiness = (drift / energy) * (drift / (scatter + 1e-300))
+    audible = energy / (energy + 1e-4 * energy.max(axis=1, keepdims=True))
+    return offsets * np.clip((steadiness - 0.6) / 0.3, 0, 1) * audible
+
+
+def _follow(
+    tfr: TimeFrequency, curves: Array, band: Band, beta: float, mu: float, known: Array | None
+) -> tuple[Array, Array, Array]:
+    """Frequencies, amplitudes and phases of harmonics that share one phase."""
+    grid, (n, n_harmonics, n_frames) = tfr._grid, curves.shape
+    knots, order = _knots(tfr.signal.shape[1], grid.sigma), np.arange(1, n_harmonics + 1)[:, np.newaxis]
+    step, n_knots, limits = knots.step, knots.moments.shape[1], (band[0] / tfr.fs, band[1] / tfr.fs)
+    if known is None:
+        fundamental = np.clip(_pooled_fundamental(tfr, curves, knots), *limits)
+    else:
+        fundamental = np.ascontiguousarray(_resample(known / tfr.fs, grid.hop, step, n_knots))
+    signals, scales = centre_and_scale(tfr.signal)
+    cycles, drifts = np.empty((n, n_frames)), np.empty((n, n_harmonics, n_knots))
+    envelopes = np.empty(drifts.shape, complex)
+    refine_rows(
+        signals * knots.fade, fundamental, step, grid.sigma, knots.tapers, knots.moments,
+        _ROUNDS if known is None else 0, limits, grid.hop, cycles, envelopes, drifts,
+    )  # fmt: skip
+    amplitudes = np.abs(envelopes)
+    frequencies = order * fundamental[:, np.newaxis]
+    if n_harmonics > 1:
+        reach = np.minimum(beta * frequencies[:, :1] * grid.sigma, (_ASTRAY_SPREADS + 0.5) / (2 * np.pi))
+        detuning = np.clip(_steady_detuning(drifts, amplitudes**2 + 1e-100, grid.sigma / step), -reach, reach)
+        amplitudes *= np.exp(
+            (2 * np.pi * detuning) ** 2 * knots.moments[2] / 2
+        )  # the window's loss off its peak
+        frequencies += detuning / (1 + mu) / grid.sigma
+    frequencies, amplitudes, angles = (
+        _resample(values, step, grid.hop, n_frames)
+        for values in (frequencies * tfr.fs, amplitudes, _unwrap(np.angle(envelopes)))
+    )
+    frequencies[:, 0] = np.clip(frequencies[:, 0], *band) if known is None else known
+    centre, reach = order * frequencies[:, :1], beta * frequencies[:, :1]
+    return (
+        np.clip(frequencies, centre - reach, centre + reach),
+        amplitudes * scales[:, np.newaxis, np.newaxis],
+        2 * np.pi * order * cycles[:, np.newaxis] + angles,
+    )
+
+
+def refine_ridges(
+    tfr: TimeFrequency,
+    curves: Array,
+    band: Band,
+    beta: float = 0.0,
+    mu: float = 0.0,
+    known: Array | None = None,
+) -> Ridges:
+    """Harmonic curves (n, n_harmonics, n_frames) in Hz, refined below the bin width from the signal itself.
+
+    The fundamental stays in `band`, or is the `known` (n, n_frames) one.
+    """
+    results = _follow(tfr, curves, band, beta, mu, known)
+    distance = np.abs(curves - results[0]).mean(axis=-1) / tfr._grid.freq_step_hz
+    astray = (distance > _ASTRAY_SPREADS * tfr._grid.spread + 1) & (curves.max(axis=-1) < tfr.fs / 2)
+    astray[:, 0] &= known is None and curves.shape[1] > 1
+    if astray.any():
+        rows, harmonics = np.nonzero(astray)
+        for row, k in zip(rows, harmonics, strict=True):
+            alone = _follow(tfr[row], curves[None, None, row, k], (0, tfr.fs / 2) if k else band, 0, 0, None)
+            for result, own in zip(results, alone, strict=True):
+                result[row, k] = own[0, 0]
+    return make_ridges(tfr, *results)
