@@ -9,6 +9,8 @@ import numpy as np
 
 from sksamd._jit import Array, kernel
 
+_BLIND_SIGMAS = 1.6
+
 
 @kernel
 def smooth_onto(positions: Array, values: Array, weights: Array, sigma: float, step: int, out: Array) -> None:
@@ -32,6 +34,20 @@ def smooth_onto(positions: Array, values: Array, weights: Array, sigma: float, s
             out[j] = mean - slope * centre
         else:
             out[j] = 0.0
+
+
+@kernel
+def _straighten_ends(frequency: Array, count: int, band: tuple[float, float]) -> None:
+    """Keep `frequency` in `band`, and extrapolate the `count` knots at each end, where the signal is faded."""
+    last = frequency.size - 1
+    if last >= 4 * count > 0:
+        rise = (frequency[count] - frequency[2 * count]) / count
+        fall = (frequency[last - count] - frequency[last - 2 * count]) / count
+        for j in range(1, count + 1):
+            frequency[count - j] = frequency[count] + j * rise
+            frequency[last - count + j] = frequency[last - count] + j * fall
+    for j in range(frequency.size):
+        frequency[j] = min(max(frequency[j], band[0]), band[1])
 
 
 @kernel
@@ -132,6 +148,8 @@ def refine_rows(
     for i in range(signals.shape[0]):
         frequency = frequencies[i]
         for turn in range(rounds + 1):
+            if rounds > 0:
+                _straighten_ends(frequency, int(_BLIND_SIGMAS * sigma / step + 0.5), band)
             _demodulate(signals[i], frequency, step, tapers, moments, phase, envelopes[i], drifts[i])
             if turn == rounds:
                 break
@@ -146,7 +164,7 @@ def refine_rows(
                 weights[j] = math.sqrt(power) * moments[0, j]
             smooth_onto(centres, errors, weights, 0.6 * sigma, step, correction)
             for j in range(n_knots):
-                frequency[j] = min(max(frequency[j] + correction[j], band[0]), band[1])
+                frequency[j] += correction[j]
         for t in range(phases.shape[1]):
             phases[i, t] = phase[t * hop]
 

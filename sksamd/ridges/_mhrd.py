@@ -69,7 +69,8 @@ class MHRDRidgeExtractor(RidgeExtractor):
         The paper's δ: harmonic k gets ``1 - (k - 1) δ`` of the penalty. "auto" is 0.1, or
         ``1 / n_harmonics`` if that is less.
     beta : float, default=0.0625
-        Harmonic k stays within `beta` times the fundamental of k times the fundamental. At most 0.5.
+        Harmonic k stays within `beta` times the fundamental, rounded up to a bin, of k times the
+        fundamental. At most 0.5.
     mu : float, default=0.0
         Similarity penalty on that distance, squared, in deviations of the window's spectrum.
     solver : {"auto", "alternating", "exact", "segmentwise"}, default="auto"
@@ -98,9 +99,9 @@ class MHRDRidgeExtractor(RidgeExtractor):
     Notes
     -----
     The paper's λ, per bin and per frame, is ``2 smoothness (σ² freq_step_hz / hop_s)²`` with
-    ``σ = window_s / 8``. The gain is ``log(1 + |R| / floor)``, since an SST has exact zeros, and each harmonic
-    counts 1/64 less than the one below, so that a lone sinusoid is a fundamental. Refinement is our addition:
-    the paper's errors are mostly bin width.
+    ``σ = window_s / 8``. The gain is ``log(1 + |R / floor|²) / 2``, since an SST has exact zeros, and each
+    harmonic counts 1/16 less than the one below, so that a lone sinusoid is a fundamental. Refinement is our
+    addition: the paper's errors are mostly bin width.
 
     Examples
     --------

@@ -14,8 +14,8 @@ from sksamd.timefreq._grid import Grid
 from sksamd.timefreq._result import TimeFrequency
 
 _PENALTY_AT_UNIT_SMOOTHNESS = 2.0
-_FLOOR_IN_MEANS = 1.0
-_WEIGHT_STEP = 2.0**-6
+_LEAKAGE = 0.05
+_WEIGHT_STEP = 1 / 16
 
 # Gains and penalties are whole multiples of powers of two. Sums of them are then exact, so ties fall
 # the same way whatever the signal's scale and the order of the additions.
@@ -59,7 +59,8 @@ def make_objective(
     reach = beta if n_harmonics > 1 else 0
     return Objective(
         *bins,
-        half_widths=np.floor(reach * np.arange(bins[0], bins[1] + 1) + 1e-9).astype(np.int64),
+        # Rounded up: with no room at all, a harmonic that lies between two multiples of a bin is missed.
+        half_widths=np.ceil(reach * np.arange(bins[0], bins[1] + 1) - 1e-9).astype(np.int64),
         # A lone sinusoid fits any harmonic equally well. Lower ones count a little more, to settle that.
         weights=np.round(256 * (1 - _WEIGHT_STEP) ** order) / 256,
         penalties=np.maximum(np.round(penalties / _PENALTY_QUANTUM), 1) * _PENALTY_QUANTUM,
@@ -68,19 +69,21 @@ def make_objective(
 
 
 def log_gain(tfr: TimeFrequency, low: int, high: int) -> Array:
-    """log(1 + |R| / floor) for the bins of `tfr` from `low` to `high`, as float32 (n, n_frames, n_bins).
+    """log(1 + |R / floor|²) / 2 for the bins of `tfr` from `low` to `high`, as float32 (n, n_frames, n_bins).
 
-    An SST has exact zeros, so the paper's logarithm needs a floor. It is the row's mean magnitude: for
-    an SST, the mean that bins as wide as the window's spectrum would have, whatever their true width.
+    An SST has exact zeros, so the paper's logarithm needs a floor. In noise it is the row's mean magnitude:
+    for an SST, the mean that bins as wide as the window's spectrum would have, whatever their true width.
+    In a clean signal it stays above the leakage around the strongest ridge, which a comb would feed on.
     """
     grid = tfr._grid
     magnitudes = np.abs(tfr._frames[:, :, low - grid.first_bin : high + 1 - grid.first_bin])
-    floor = magnitudes.reshape(len(tfr), -1).mean(axis=1, dtype=np.float64)
-    floor *= _FLOOR_IN_MEANS * (grid.spread if grid.order else 1)
-    magnitudes /= np.where(floor > 0, floor, 1).astype(magnitudes.dtype)[:, np.newaxis, np.newaxis]
-    gain = magnitudes.astype(np.float32, copy=False)
+    noise = magnitudes.reshape(len(tfr), -1).mean(axis=1) * (grid.spread if grid.order else 1)
+    floor = np.maximum(noise, _LEAKAGE * magnitudes.max(axis=2).mean(axis=1))
+    magnitudes /= np.where(floor > 0, floor, 1)[:, np.newaxis, np.newaxis]
+    gain = np.square(magnitudes, dtype=np.float32)
     gain += 1
     np.log(gain, out=gain)
+    gain /= 2
     gain += _GAIN_ROUNDER
     gain -= _GAIN_ROUNDER
     return gain

@@ -81,7 +81,7 @@ def _pooled_fundamental(tfr: TimeFrequency, curves: Array, knots: _Knots) -> Arr
     peak = magnitudes.max(axis=(1, 2), keepdims=True)
     power = (order * magnitudes / np.where(peak > 0, peak, 1)) ** 2 + 1e-12 / order**4
     pooled = (power * curves / order).sum(axis=1) / power.sum(axis=1) / tfr.fs
-    weights = np.sqrt(power.sum(axis=1)) * knots.fade[:: grid.hop]
+    weights = np.sqrt(power.sum(axis=1)) * (knots.fade[:: grid.hop] ** 4 + 1e-9)
     out = np.empty((len(tfr), knots.moments.shape[1]))
     smooth_rows(
         np.arange(len(tfr.times)) * float(grid.hop),
@@ -116,7 +116,7 @@ def _follow(
     knots, order = _knots(tfr.signal.shape[1], grid.sigma), np.arange(1, n_harmonics + 1)[:, np.newaxis]
     step, n_knots, limits = knots.step, knots.moments.shape[1], (band[0] / tfr.fs, band[1] / tfr.fs)
     if known is None:
-        fundamental = np.clip(_pooled_fundamental(tfr, curves, knots), *limits)
+        fundamental = _pooled_fundamental(tfr, curves, knots)
     else:
         fundamental = np.ascontiguousarray(_resample(known / tfr.fs, grid.hop, step, n_knots))
     signals, scales = centre_and_scale(tfr.signal)

@@ -81,7 +81,7 @@ def _lowest_strong_frequency(rows: Array, lowest: float) -> float:
 
 
 def _peak_spacing(rows: Array, strong: float) -> float:
-    """The usual least distance between clear spectral peaks, held between a third of `strong` and itself."""
+    """The usual spacing of zero and the two lowest clear peaks, from a third of `strong` to itself."""
     taper = gaussian_moments(_WHOLE_ROW_CYCLES / strong / SIGMAS_PER_WINDOW, 1)[0][: rows.shape[1]]
     frames = np.lib.stride_tricks.sliding_window_view(rows, taper.size, axis=1)[:, :: taper.size // 4]
     frames = spread_rows(frames.reshape(-1, taper.size))
@@ -92,10 +92,10 @@ def _peak_spacing(rows: Array, strong: float) -> float:
     inner = spectra[:, 1:-1]
     is_peak = (inner > spectra[:, :-2]) & (inner >= spectra[:, 2:]) & (inner > clear)
     is_peak[:, : int(strong / 4 * n_fft)] = False
-    frame, peak = np.nonzero(is_peak)
-    if frame.size == 0:
+    if not is_peak.any():
         return strong
-    first = np.flatnonzero(np.diff(frame, prepend=-1))
-    gaps = np.diff(peak, prepend=0)
-    gaps[first] = peak[first] + 1
-    return float(np.clip(np.quantile(np.minimum.reduceat(gaps, first), 0.25) / n_fft, strong / 3, strong))
+    rank = np.cumsum(is_peak[is_peak.any(axis=1)], axis=1)
+    lowest, second = (np.argmax(rank >= count, axis=1) + 1 for count in (1, 2))
+    # Closer peaks are the sidebands of a fast modulation, which a longer window would blur.
+    spacing = np.where(second - lowest > lowest / 3.3, np.minimum(lowest, second - lowest), lowest)
+    return float(np.clip(np.quantile(spacing, 0.25) / n_fft, strong / 3, strong))
