@@ -5,30 +5,39 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from sklearn.utils import Bunch
 
 from sksamd._jit import Array
-from sksamd.datasets._tables import read_table, subject_files
+from sksamd.datasets._tables import subject_files
 from sksamd.io._errors import SampleError
+from sksamd.io._numbers import parse_number
+from sksamd.io._read import open_samples
 from sksamd.io._resample import labels_on_grid, to_uniform
+from sksamd.io._samples import Request
 from sksamd.io._windows import make_windows
 
-FILE_NAME = re.compile(r"(id[0-9a-f]{8})\.csv")
+FILE_NAME = re.compile(r"(id[0-9a-f]{8})\.csv(?:\.gz|\.xz)?", re.IGNORECASE)
 _FS = 100
 _PREFIXES = {"wrist": "lw", "hip": "lh", "left_ankle": "la", "right_ankle": "ra"}
-_ACTIVITIES = {1: "walking", 2: "downstairs", 3: "upstairs", 4: "driving"}
+_ACTIVITIES: dict[float | None, str] = {1: "walking", 2: "downstairs", 3: "upstairs", 4: "driving"}
 
 
 def _read_subject(path: Path, prefix: str) -> tuple[Array, Array]:
-    """One sensor's samples, and their activities: NaN where the paper does not use them."""
+    """One sensor's samples, and their activities: None where the paper does not use them."""
     axes = [f"{prefix}_{axis}" for axis in "xyz"]
-    table = read_table(path, usecols=["activity", "time_s", *axes], dtype=float)
-    try:
-        values, _ = to_uniform(table["time_s"], table[axes], _FS)
-    except SampleError as error:
-        raise ValueError(f"{path}: {error}") from error
-    labels = labels_on_grid(table["time_s"], table["activity"].map(_ACTIVITIES), _FS, len(values))
-    return values.astype(np.float32), labels
+    with open_samples(path, Request(axes, "time_s", "s", label_column="activity")) as table:
+        times = np.asarray(table.timeline.seconds)
+        values, _ = to_uniform(times, table.values, _FS)
+        codes, cells = pd.factorize(table.labels)
+        numbers = [parse_number(cell) for cell in cells]
+        if None in numbers:
+            code = numbers.index(None)
+            raise SampleError(
+                (codes == code).argmax(), f"{cells[code]!r} is not an activity's number. Correct it."
+            )
+    names = np.array([_ACTIVITIES.get(number) for number in numbers], dtype=object)
+    return values.astype(np.float32), names[labels_on_grid(times, codes, _FS, len(values))]
 
 
 def load_iuwds(

@@ -1,12 +1,8 @@
-"""Finding and reading the one-file-a-subject tables of the public data sets."""
+"""Finding the one-file-a-subject tables of the public data sets."""
 
-import lzma
 import os
 import re
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 
 def subject_files(folder: str | os.PathLike[str], pattern: re.Pattern[str], example: str) -> dict[str, Path]:
@@ -23,18 +19,3 @@ def subject_files(folder: str | os.PathLike[str], pattern: re.Pattern[str], exam
     if not found:
         raise FileNotFoundError(f"{root} holds no file named like {example}. Unpack any archive first.")
     return dict(sorted(found.items()))
-
-
-def read_table(path: Path, **options: Any) -> pd.DataFrame:
-    """`pandas.read_csv`, for a table that must be complete, with errors that name the file."""
-    remedy = "Download the file again."
-    try:
-        table = pd.read_csv(path, **options)
-    except (ValueError, EOFError, lzma.LZMAError) as error:
-        raise ValueError(f"{path} cannot be read: {str(error).strip()}. {remedy}") from error
-    if table.empty:
-        raise ValueError(f"{path} holds no samples. {remedy}")
-    incomplete = table.isna().any(axis=1).to_numpy()
-    if incomplete.any():
-        raise ValueError(f"{path} lacks values in data row {incomplete.argmax() + 1}. {remedy}")
-    return table

@@ -6,32 +6,42 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy.constants import g
 from sklearn.utils import Bunch
 
 from sksamd._jit import Array
-from sksamd.datasets._tables import read_table, subject_files
+from sksamd.datasets._tables import subject_files
+from sksamd.io._errors import SampleError
+from sksamd.io._read import open_samples
 from sksamd.io._resample import to_uniform
+from sksamd.io._samples import Request
 from sksamd.io._windows import make_windows
 
 FS = 20
 WALKING = ("A", "C")
 SEDENTARY = tuple("DEFHIJKLQ")
-FILE_NAME = re.compile(r"data_(\d+)_accel_watch\.txt(\.xz)?")
-_SESSION_BREAK_NS = 600 * 10**9  # a longer pause starts a new recording, instead of a long run of NaN
-_COLUMNS = {"subject": int, "activity": "category", "time_ns": np.int64, "x": float, "y": float, "z": float}
+FILE_NAME = re.compile(r"data_(\d+)_accel_watch\.txt(\.xz|\.gz)?", re.IGNORECASE)
+_SESSION_BREAK_S = 600  # a longer pause starts a new recording, instead of a long run of NaN
+_LAYOUT = Request(columns=(3, 4, 5), time_column=2, time_format="ns", label_column=1)
 
 
 def _read_subject(path: Path) -> Iterator[tuple[str, Array]]:
-    # Every row ends in a semicolon, which is cheapest to drop as a comment.
-    table = read_table(path, names=list(_COLUMNS), dtype=_COLUMNS, comment=";")
-    for activity, rows in table.groupby("activity", observed=True):
-        stamps, order = np.unique(rows["time_ns"], return_index=True)
-        samples = rows[["x", "y", "z"]].to_numpy()[order] / g
-        breaks = np.flatnonzero(np.diff(stamps) > _SESSION_BREAK_NS) + 1
+    with open_samples(path, _LAYOUT) as table:
+        codes, activities = pd.factorize(table.labels, sort=True)
+        for code, activity in enumerate(activities):
+            if not re.fullmatch("[A-S]", activity.upper()):
+                raise SampleError(
+                    (codes == code).argmax(), f"{activity!r} is not an activity from A to S. Correct it."
+                )
+    for code, activity in enumerate(activities):
+        rows = np.flatnonzero(codes == code)
+        stamps, order = np.unique(np.asarray(table.timeline.seconds)[rows], return_index=True)
+        samples = table.values[rows[order]] / g
+        breaks = np.flatnonzero(np.diff(stamps) > _SESSION_BREAK_S) + 1
         for times, values in zip(np.split(stamps, breaks), np.split(samples, breaks), strict=True):
             if len(times) > 1:
-                yield str(activity), to_uniform((times - times[0]) / 1e9, values, FS)[0].astype(np.float32)
+                yield activity.upper(), to_uniform(times - times[0], values, FS)[0].astype(np.float32)
 
 
 def wisdm_recordings(folder: str | os.PathLike[str]) -> list[tuple[int, str, Array]]:

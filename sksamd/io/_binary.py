@@ -96,16 +96,18 @@ def _read_gt3x(path: Path) -> Samples:
     pygt3x = import_extra("pygt3x.reader", "gt3x", f"Reading {path}")
     try:
         with pygt3x.FileReader(str(path)) as reader:
-            table = reader.to_pandas()
+            rows = reader.acceleration  # to_pandas would copy it thrice, through calls that pandas deprecates
+            rows = rows[np.argsort(rows[:, 0], kind="stable")]
+            values = rows[:, 1:4] if reader.nhanes else reader.calibrate_acceleration(rows[:, 1:4])
     except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, NotImplementedError) as error:
         raise ValueError(f"pygt3x cannot read it, so it may be truncated: {error}. {_REMEDY}") from error
-    if table.empty:
+    if not len(rows):
         raise ValueError(f"pygt3x found no samples in it. {_REMEDY}")
-    seconds = table.index.to_numpy(dtype=np.float64)
+    seconds = rows[:, 0]
     timeline = Timeline(
         seconds - seconds[0], pd.Timestamp(round(seconds[0] * 1e6), unit="us"), "device clock"
     )
-    return _samples(table[["X", "Y", "Z"]].to_numpy(), timeline, "ActiGraph .gt3x")
+    return _samples(values, timeline, "ActiGraph .gt3x")
 
 
 def _samples(values: NDArray, timeline: Timeline, name: str) -> Samples:

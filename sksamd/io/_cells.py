@@ -41,7 +41,7 @@ def parse_block(block: bytes, layout: Layout, arrow: ModuleType | None) -> Cells
     """The axes, times and labels in `block`."""
     quotes_closed = b'"' not in block or block.count(b'"') % 2 == 0
     if quotes_closed and block.endswith((b"\n", b"\r")):
-        regular = _single_spaces(block) if layout.separator == " " else block
+        regular = _tidy(block, layout)
         n_cells = len(next(_rows(regular[:65536].splitlines()[0], layout), []))
         try:
             if n_cells >= layout.width:
@@ -62,9 +62,9 @@ def parse_carefully(block: bytes, layout: Layout) -> tuple[Cells, list[int]]:
     numeric, text = _wanted(layout)
     values: dict[int, list[Any]] = {column: [] for column in numeric + text}
     lines: list[int] = []
-    block = _single_spaces(block) if layout.separator == " " else block
+    block = _tidy(block, layout)
     last_line = -1 if block.endswith((b"\n", b"\r")) else len(block.splitlines())
-    reader, line = _rows(block, layout), 0
+    reader, line, row = _rows(block, layout), 0, []
     try:
         for row in reader:
             if not _is_decoration(row, layout):
@@ -90,8 +90,13 @@ def _wanted(layout: Layout) -> tuple[list[int], list[int]]:
     return [*columns.axes, *columns.time], label
 
 
-def _single_spaces(block: bytes) -> bytes:
-    return re.sub(rb"(?m)^ | (?=\r?$)", b"", re.sub(rb"[ \t]{2,}|\t", b" ", block))
+def _tidy(block: bytes, layout: Layout) -> bytes:
+    """`block` without spaces that only align its columns, or semicolons that only end its rows."""
+    if layout.separator == " ":
+        block = re.sub(rb"(?m)^ | (?=\r?$)", b"", re.sub(rb"[ \t]{2,}|\t", b" ", block))
+    if layout.separator != ";" and b";" in block:
+        block = block.replace(b";\n", b"\n").replace(b";\r", b"\r")
+    return block
 
 
 def _rows(block: bytes, layout: Layout) -> Any:

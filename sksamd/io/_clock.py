@@ -50,13 +50,14 @@ def measure_clock(times_s: Floats, steps: Floats, longest_steps: float) -> Clock
     A pause of up to `longest_steps` usual steps is not a gap, nor a longer one that is within the jitter.
     """
     sample = _sample(steps)
-    gaps = _find_gaps(steps, sample, longest_steps)
+    resolution = _resolution(sample)
+    gaps = _find_gaps(steps, sample, longest_steps, resolution)
     # Summed by runs: subtracting a gap of years from the whole would lose the digits that matter.
     duration = float((times_s[np.r_[gaps, len(steps)]] - times_s[np.r_[0, gaps + 1]]).sum())
     rate = (len(steps) - len(gaps)) / duration
-    resolution = _resolution(sample)
     # Prefer the round rate whenever rounded timestamps cannot tell it from the measured one.
-    doubt = rate * min(resolution * np.sqrt(len(gaps) + 1) / duration, 0.005)
+    n_runs = len(gaps) + 1  # each can be off by the resolution, and many partly cancel
+    doubt = rate * min(resolution * min(n_runs, 3 * np.sqrt(n_runs)) / duration, 0.005)
     rounded = (round(rate, digits) for digits in range(4))
     rate = next((r for r in rounded if abs(r - rate) <= doubt), rate)
     return Clock(float(times_s[0]), rate, gaps, resolution)
@@ -95,7 +96,7 @@ def resolve_repeats(times_s: Floats, steps: Floats, values: Floats) -> tuple[Flo
     return starts[group] + (np.arange(len(times_s)) - firsts[group]) * spacing[group], None
 
 
-def _find_gaps(steps: Floats, sample: Floats, longest_steps: float) -> NDArray[np.intp]:
+def _find_gaps(steps: Floats, sample: Floats, longest_steps: float, resolution: float) -> NDArray[np.intp]:
     low, typical, high = np.quantile(sample, [0.1, 0.5, 0.9], method="lower")
     certain = max(_LONGEST_STEP_S, 2.5 * typical)
     # Where over a tenth of the steps are gaps, the upper quantile is one of them and not jitter.
@@ -109,8 +110,10 @@ def _find_gaps(steps: Floats, sample: Floats, longest_steps: float) -> NDArray[n
         around = np.sort(steps.take(block[:, None] + _NEIGHBOURS, mode="wrap"), axis=1)
         step, usual = steps[block], around[:, len(_NEIGHBOURS) // 2]
         slower_stretch = step < 1.5 * around[:, -6]
-        # After a late stamp the clock catches up, and nothing is lost.
-        caught_up = step - np.maximum(usual[:, None] - around, 0).sum(axis=1) < 1.5 * usual
+        # After a late stamp the clock catches up, and nothing is lost. Rounding of stamps gains nothing.
+        gains = usual[:, None] - around
+        gains[gains <= min(1.01 * resolution, 0.3 * typical)] = 0
+        caught_up = step - gains.sum(axis=1) < 1.5 * usual
         is_gap[start : start + _BLOCK] = (step > certain) | ~(slower_stretch | caught_up)
     return suspects[is_gap]
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from types import ModuleType
 
@@ -40,7 +40,11 @@ class _Part:
 def read_delimited(path: Path, request: Request) -> Samples:
     """The samples of a delimited file, whoever exported it."""
     with closing(text_blocks(path)) as blocks:
-        lines = head_lines(b"".join(islice(blocks, 2)))
+        head = list(islice(blocks, 2))
+        return _read_table(path, head_lines(b"".join(head)), chain(head, blocks), request)
+
+
+def _read_table(path: Path, lines: list[bytes], blocks: Iterable[bytes], request: Request) -> Samples:
     export = export_by_header(decode(b"".join(lines[:40])))
     layout = find_layout(lines, request)
     columns = layout.columns
@@ -51,17 +55,14 @@ def read_delimited(path: Path, request: Request) -> Samples:
     ways = spellings(first_time.encode(), request.time_format) if columns.time_is_text else ()
     if export.date_order in ("dayfirst", "monthfirst") and len(ways) > 1:
         ways = (export.date_order,)
-    parts = _read_parts(path, layout, ways)
+    parts = _read_parts(path, blocks, layout, ways)
     sizes = [len(part.axes[0]) for part in parts]
     locate = partial(_locate, path, layout, np.cumsum(sizes))
 
     values = np.empty((sum(sizes), 3), order="F")
     for axis in range(3):
         np.concatenate([part.axes.pop(0) for part in parts], out=values[:, axis])
-    labels = None
-    if columns.label is not None:
-        names, codes = np.unique(np.concatenate([part.labels for part in parts]), return_inverse=True)
-        labels = np.array([decode(name).strip() for name in names], dtype=object)[codes]
+    labels = None if columns.label is None else _decode_labels(np.concatenate([p.labels for p in parts]))
 
     if not columns.time:
         # Bare separators below the data are a spreadsheet's leftovers, not missing samples.
@@ -85,24 +86,30 @@ def _join(parts: list[_Part], way: str) -> NDArray:
     return np.concatenate([part.times.pop(way) for part in parts])
 
 
-def _data_blocks(path: Path, layout: Layout) -> Generator[tuple[bytes, bytes]]:
+def _decode_labels(cells: NDArray[np.bytes_]) -> NDArray[np.object_]:
+    firsts = np.r_[0, np.flatnonzero(cells[1:] != cells[:-1]) + 1][: len(cells)]
+    names, codes = np.unique(cells[firsts], return_inverse=True)
+    labels = np.array([decode(name).strip() for name in names], dtype=object)
+    return labels[codes].repeat(np.diff(firsts, append=len(cells)))
+
+
+def _below_header(blocks: Iterable[bytes], layout: Layout) -> Iterator[tuple[bytes, bytes]]:
     """Each block of text, split into what belongs to the header and its rows."""
     left = layout.offset
-    with closing(text_blocks(path)) as blocks:
-        for block in blocks:
-            yield block[:left], block[left:]
-            left = max(left - len(block), 0)
+    for block in blocks:
+        yield block[:left], block[left:]
+        left = max(left - len(block), 0)
 
 
-def _read_parts(path: Path, layout: Layout, ways: tuple[str, ...]) -> list[_Part]:
+def _read_parts(path: Path, blocks: Iterable[bytes], layout: Layout, ways: tuple[str, ...]) -> list[_Part]:
     arrow = find_arrow()
     # pyarrow's count follows OMP_NUM_THREADS, which joblib and Dask set in their workers.
     n_threads = min(arrow.cpu_count(), _MAX_THREADS) if arrow else 1
     parts: list[_Part] = []
     pending: deque[Future[_Part]] = deque()
     try:
-        with ThreadPoolExecutor(n_threads) as pool, closing(_data_blocks(path, layout)) as blocks:
-            for _, block in blocks:
+        with ThreadPoolExecutor(n_threads) as pool:
+            for _, block in _below_header(blocks, layout):
                 pending.append(pool.submit(_parse_part, block, layout, ways, arrow))
                 if len(pending) > 2 * n_threads:
                     parts.append(pending.popleft().result())
@@ -151,7 +158,8 @@ def _locate(path: Path, layout: Layout, ends: NDArray[np.intp], index: int) -> s
 def _row(path: Path, layout: Layout, number: int, place: SampleError) -> int:
     """The line of the file, from 1, of a `place` in block `number`. Only errors pay for counting lines."""
     n_lines = 0
-    with closing(_data_blocks(path, layout)) as blocks:
+    with closing(text_blocks(path)) as text:
+        blocks = _below_header(text, layout)
         for header, block in islice(blocks, number):
             n_lines += len(header.splitlines()) + len(block.splitlines())
         header, block = next(blocks)

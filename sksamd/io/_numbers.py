@@ -19,7 +19,7 @@ def parse_number(cell: str) -> float | None:
     try:
         return None if "_" in cell else float(cell)
     except ValueError:
-        cell = unicodedata.normalize("NFKC", cell).strip()
+        cell = unicodedata.normalize("NFKC", cell).strip().removesuffix(";")
     if cell.lower() in _MISSING:
         return math.nan
     cell = cell.translate(_SPELLINGS)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal
@@ -118,15 +119,26 @@ def _read(
     fs = None if fs is None else check_rate(fs)
     unit = _check_unit(unit)
     _check_request(request)
-    name = "DataFrame" if isinstance(source, pd.DataFrame) else os.fspath(source)
+    with open_samples(source, request) as samples:
+        return _to_recording(samples, _name(source), fs, unit)
+
+
+@contextmanager
+def open_samples(source: Source, request: Request) -> Iterator[Samples]:
+    """The rows of `source`. Errors in reading them, or in the block, come to name the file and the row."""
     try:
         samples = _read_samples(source, request)
+        _blank_missing_rows(samples.values)
         try:
-            return _to_recording(samples, name, fs, unit)
+            yield samples
         except SampleError as error:
             raise ValueError(f"In {samples.locate(error.index)}, {error.problem}") from None
     except ValueError as error:
-        raise ValueError(f"{name}: {error}") from error.__cause__
+        raise ValueError(f"{_name(source)}: {error}") from error.__cause__
+
+
+def _name(source: Source) -> str:
+    return "DataFrame" if isinstance(source, pd.DataFrame) else os.fspath(source)
 
 
 def _check_unit(unit: str | float | None) -> str | float | None:
@@ -168,7 +180,6 @@ def _to_recording(
     samples: Samples, name: str, fs: float | None, unit: str | float | None
 ) -> tuple[Recording, NDArray | None]:
     values, timeline, labels, start = samples.values, samples.timeline, samples.labels, samples.timeline.start
-    _blank_missing_rows(values)
     if fs is not None:
         _check_fast_enough(fs, "fs= asks for")
     if timeline.seconds is None:

@@ -82,11 +82,12 @@ def _place(times: Floats, values: Floats, fs: float, clock: Clock) -> Floats | N
     skipped = np.rint((times[firsts] - times[0]) * fs) - firsts
     if (np.diff(skipped) < 0).any():
         return None
-    shift = np.repeat(skipped, ends - firsts) if len(clock.gaps) else np.broadcast_to(0.0, len(times))
     for start in range(0, len(times), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        offset = (times[block] - times[0]) * fs - shift[block]
-        if np.abs(offset - np.arange(start, start + len(offset))).max() > tolerance:
+        stop = min(start + _BLOCK, len(times))
+        runs = slice(np.searchsorted(ends, start, side="right"), np.searchsorted(firsts, stop))
+        lengths = np.minimum(ends[runs], stop) - np.maximum(firsts[runs], start)
+        points = np.arange(start, stop) + np.repeat(skipped[runs], lengths)
+        if np.abs((times[start:stop] - times[0]) * fs - points).max() > tolerance:
             return None
     if not skipped[-1]:
         return values
@@ -98,19 +99,19 @@ def _place(times: Floats, values: Floats, fs: float, clock: Clock) -> Floats | N
 
 def _interpolate(times: Floats, values: Floats, fs: float, clock: Clock) -> Floats:
     slack = 1e-3  # of a step: a grid point this near a sample is on it
-    positions = times - times[0]
-    positions *= fs
-    grid = np.empty((int(positions[-1] + slack) + 1, values.shape[1]), order="F")
+    grid = np.empty((int((times[-1] - times[0]) * fs + slack) + 1, values.shape[1]), order="F")
     for start in range(0, len(grid), _BLOCK):
         block = grid[start : start + _BLOCK]
         points = np.arange(start, start + len(block), dtype=np.float64)
-        low, high = np.searchsorted(positions, [start - _FILTER_REACH, points[-1] + _FILTER_REACH])
+        reach = np.array([start - _FILTER_REACH, points[-1] + _FILTER_REACH])
+        low, high = np.searchsorted(times, times[0] + reach / fs)
         near = slice(max(low - 1, 0), high + 1)
+        positions = (times[near] - times[0]) * fs
         for column in range(values.shape[1]):
-            block[:, column] = np.interp(points, positions[near], values[near, column])
-        _filter_dense(block, points, positions[near], values[near], everywhere=clock.rate > 1.05 * fs)
-    firsts = np.floor(positions[clock.gaps] + slack).astype(np.intp) + 1
-    ends = np.ceil(positions[clock.gaps + 1] - slack).astype(np.intp)
+            block[:, column] = np.interp(points, positions, values[near, column])
+        _filter_dense(block, points, positions, values[near], everywhere=clock.rate > 1.05 * fs)
+    firsts = np.floor((times[clock.gaps] - times[0]) * fs + slack).astype(np.intp) + 1
+    ends = np.ceil((times[clock.gaps + 1] - times[0]) * fs - slack).astype(np.intp)
     for first, end in zip(firsts, ends, strict=True):
         grid[first:end] = np.nan
     return grid

@@ -19,7 +19,7 @@ class Request:
     columns: Sequence[str | int] | None = None
     time_column: str | int | Literal[False] | None = None
     time_format: str | None = None
-    label_column: str | None = None
+    label_column: str | int | None = None
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ ONE_G = {"g": 1.0, "m/s^2": 9.80665, "mg": 1000.0}
 
 # Movement shifts the apparent size of gravity. The band of milli-g stops short of 512 and 2048 counts a g.
 _GRAVITY_BANDS: dict[Unit, tuple[float, float]] = {"g": (0.4, 3.0), "m/s^2": (4.0, 25.0), "mg": (600, 1700)}
-_MAX_BLOCKS = 2000
+_MAX_BLOCKS = 300
 _MIN_STEADY_SHARE = 0.22  # over 554 wrist recordings: at least 0.37 with gravity, at most 0.13 without
 
 
@@ -37,7 +37,7 @@ def guess_unit(acceleration: NDArray[np.floating], fs: float | None = None) -> U
     share = steady / np.sqrt((blocks**2).sum(axis=(1, 2)) / counts)
     if np.median(share) < _MIN_STEADY_SHARE:
         return "gravity-free"
-    gravity = np.median(steady[share >= np.median(share)])
+    gravity = np.median(steady[share >= np.quantile(share, 0.9)])
     if gravity < _GRAVITY_BANDS["g"][0]:
         return "gravity-free"  # at rest, where only the sensor's offset is left
     for unit, (low, high) in _GRAVITY_BANDS.items():

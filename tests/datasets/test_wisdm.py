@@ -68,7 +68,7 @@ def test_repeated_rows_and_a_session_years_later_are_read(tmp_path):
 )
 def test_a_damaged_file_is_named(tmp_path, suffix, content):
     (tmp_path / f"data_1600_accel_watch.txt{suffix}").write_bytes(content)
-    with pytest.raises(ValueError, match=r"data_1600_accel_watch.*Download the file again"):
+    with pytest.raises(ValueError, match=r"data_1600_accel_watch.*(empty|truncated)"):
         load_wisdm(tmp_path)
 
 

@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sksamd.io._resample import labels_on_grid, to_uniform
+
+
+def wave(times, hz=1.0):
+    return np.sin(2 * np.pi * hz * times)
+
+
+def assert_follows_wave(values, fs, atol):
+    assert_allclose(values, wave(np.arange(len(values)) / fs), atol=atol)
+
+
+@pytest.mark.parametrize("rate", [10, 12.5, 30, 60, 80, 85.7, 100, 128, 256])
+@pytest.mark.parametrize("rounding", [np.floor, np.rint])
+def test_millisecond_stamps_give_the_true_rate_and_untouched_samples(rate, rounding):
+    times = np.arange(3000) / rate
+    values, fs = to_uniform(1.7e9 + rounding(times * 1000 + 1e-6) / 1000, wave(times))
+    assert fs == rate
+    assert_array_equal(values, wave(times))
+
+
+def test_a_wandering_clock_is_followed_over_many_blocks():
+    k = np.arange(100_000)
+    times = k / 98.9 + 0.2 * np.sin(2 * np.pi * k / len(k))
+    values, fs = to_uniform(times, wave(times))
+    assert fs == pytest.approx(98.9, abs=0.01)
+    assert_follows_wave(values, fs, 1e-3)
+
+
+@pytest.mark.parametrize("rate", [97.3, 98.9])
+def test_packets_stamped_at_the_nominal_rate_have_no_gaps(rate):
+    k = np.arange(12_000)
+    times = k // 120 * 120 / rate + k % 120 / 100
+    values, fs = to_uniform(times, wave(times))
+    assert fs == pytest.approx(rate, abs=0.05)
+    assert np.isfinite(values).all()
+
+
+@given(st.lists(st.tuples(st.integers(30, 30_000), st.integers(1, 500)), min_size=1, max_size=5))
+def test_every_lost_sample_of_a_steady_clock_is_missing_and_no_other(runs):
+    kept = np.concatenate([[True] * n + [False] * lost for n, lost in runs] + [[True] * 30])
+    times = np.arange(len(kept)) / 80
+    values, fs = to_uniform(times[kept].round(3), wave(times[kept]))
+    assert fs == 80
+    assert_array_equal(values, np.where(kept, wave(times), np.nan))
+
+
+@given(st.integers(0, 1000), st.floats(0.01, 0.45))
+def test_jitter_is_no_gap_but_a_pause_in_it_is(seed, jitter):
+    times = (np.arange(2000) + np.random.default_rng(seed).uniform(-jitter, jitter, 2000)) / 50
+    times = np.delete(times - times[0], np.s_[1000:1010])
+    values, fs = to_uniform(times, wave(times))
+    grid = np.arange(len(values)) / fs
+    in_gap = (grid > times[999] + 1e-4) & (grid < times[1000] - 1e-4)
+    assert fs == pytest.approx(50, abs=0.1)
+    assert np.isnan(values[in_gap]).all()
+    assert np.isnan(values).sum() <= in_gap.sum() + 1
+    assert np.nanmax(np.abs(values - wave(grid))) < 0.01
+
+
+def test_a_slower_stretch_is_no_gap():
+    times = np.cumsum(np.r_[0, [0.01] * 3000, [0.05] * 100, [0.01] * 3000])
+    assert_follows_wave(*to_uniform(times, wave(times)), atol=0.02)
+
+
+def test_bursts_do_not_alias():
+    times = np.r_[np.arange(200) / 20, 10 + np.arange(1000) / 100, 20 + np.arange(200) / 20]
+    shaking = wave(times, 19) * (times >= 10) * (times < 20)
+    values, _ = to_uniform(times, wave(times) + shaking, fs=20)
+    away_from_edges = np.r_[0:185, 215:385, 415:600]
+    assert_allclose(values[away_from_edges], wave(away_from_edges / 20), atol=0.01)
+
+
+def test_downsampling_filters_and_keeps_missing_values_local():
+    times = np.arange(3000) / 100
+    signal = wave(times) + wave(times, 23)
+    signal[1000:1100] = np.nan
+    values, _ = to_uniform(times, signal, fs=25)
+    assert_array_equal(np.flatnonzero(np.isnan(values)), np.arange(250, 275))
+    assert_allclose(values[300:700], wave(np.arange(300, 700) / 25), atol=0.01)
+
+
+@pytest.mark.parametrize("doubled", [np.s_[:], np.s_[100:103]])
+def test_rows_written_twice_count_once(doubled):
+    times = np.arange(500) / 50
+    twice = np.sort(np.r_[times, times[doubled]])
+    values, fs = to_uniform(twice, wave(twice))
+    assert fs == 50
+    assert_array_equal(values, wave(times))
+
+
+def test_stamps_in_whole_seconds_are_spread():
+    times = np.r_[np.arange(20, 480), np.arange(1010, 1490)] / 50
+    values, fs = to_uniform(np.floor(times), wave(times))
+    assert fs == 50
+    assert_array_equal(values[np.rint(times * 50).astype(int) - 20], wave(times))
+    assert np.isnan(values).sum() == 1010 - 480
+
+
+def test_labels_follow_the_nearest_sample():
+    times = np.cumsum(np.random.default_rng(0).uniform(0.01, 0.03, 500))
+    values, fs = to_uniform(times, wave(times), fs=20)
+    nearest = np.abs(times[0] + np.arange(len(values))[:, None] / fs - times).argmin(axis=1)
+    assert_array_equal(labels_on_grid(times, np.arange(500), fs, len(values)), nearest)
+
+
+@pytest.mark.parametrize(
+    ("times", "fs", "message"),
+    [
+        ([0, 0.1, 0.05, 0.2], None, "sample 2: time runs backwards by 0.05 s"),
+        ([0, np.nan, 0.2, 0.3], None, "sample 1: the time is missing"),
+        ([0, 0.01, 0.02, 0.03, 1e9], None, "sample 4: the clock jumps by 11,574.07 days"),
+        ([0, 0.1, 0.2, 0.3], 1e12, "Is it in Hz"),
+        ([5, 5, 5, 5], None, "same time"),
+        ([0], None, "at least 2 samples"),
+        ([0, 0.1], -1, "positive"),
+    ],
+)
+def test_refusals(times, fs, message):
+    with pytest.raises(ValueError, match=message):
+        to_uniform(times, np.arange(len(times)), fs)
