@@ -9,7 +9,7 @@ import numpy as np
 
 from sksamd._jit import Array, kernel
 
-_BLIND_SIGMAS = 1.6
+_BLIND_SIGMAS = 2.0  # this near an end, the window sees too little of the signal to trust
 
 
 @kernel

@@ -15,7 +15,7 @@ from sksamd.ridges._base import RidgeExtractor
 from sksamd.ridges._joint import check_state_count, segmentwise_paths
 from sksamd.ridges._known import known_at_frames
 from sksamd.ridges._objective import Objective, log_gain, make_objective
-from sksamd.ridges._refine import read_ridges, refine_ridges
+from sksamd.ridges._refine import raise_false_octaves, read_ridges, refine_ridges
 from sksamd.ridges._result import Ridges
 from sksamd.timefreq._grid import Grid
 from sksamd.timefreq._result import TimeFrequency
@@ -240,9 +240,12 @@ class MHRDRidgeExtractor(RidgeExtractor):
         return self._finish(tfr, curves, known)
 
     def _finish(self, tfr: TimeFrequency, curves: Array, known: Array | None = None) -> Ridges:
-        if self.refine:
-            return refine_ridges(tfr, curves, self._fundamental_band(tfr._grid), self.beta, self.mu, known)
-        return read_ridges(tfr, curves)
+        if not self.refine:
+            return read_ridges(tfr, curves)
+        band = self._fundamental_band(tfr._grid)
+        if known is None and self.n_harmonics > 1:
+            curves = raise_false_octaves(tfr, curves, band)
+        return refine_ridges(tfr, curves, band, self.beta, self.mu, known)
 
     def _check_grid(self, grid: Grid, n_frames: int) -> None:
         objective = self._objective(grid, self._fundamental_bins(grid))

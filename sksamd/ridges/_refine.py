@@ -15,9 +15,11 @@ from sksamd.timefreq._result import TimeFrequency
 from sksamd.timefreq._window import centre_and_scale, gaussian_moments
 
 _ROUNDS = 3
+_SMOOTHING_SIGMAS = 1.4  # of the curves of bins; the rounds restore what this blurs
 _KNOT_SIGMAS = 0.4
 _FADE_SIGMAS = 3
 _STEADY_SIGMAS = 3  # a harmonic's detuning counts where it keeps its sign for about this long
+_SILENT_SHARE = 0.01  # of the strongest harmonic's amplitude
 _ASTRAY_SPREADS = 2  # further than this from its multiple, a harmonic is lost to the common phase
 
 
@@ -87,7 +89,7 @@ def _pooled_fundamental(tfr: TimeFrequency, curves: Array, knots: _Knots) -> Arr
         np.arange(len(tfr.times)) * float(grid.hop),
         pooled,
         weights,
-        max(0.8 * grid.sigma, grid.hop / 2),
+        max(_SMOOTHING_SIGMAS * grid.sigma, grid.hop / 2),
         knots.step,
         out,
     )
@@ -146,6 +148,24 @@ def _follow(
         amplitudes * scales[:, np.newaxis, np.newaxis],
         2 * np.pi * order * cycles[:, np.newaxis] + angles,
     )
+
+
+def raise_false_octaves(tfr: TimeFrequency, curves: Array, band: Band) -> Array:
+    """`curves`, multiplied by m in rows where only every m-th harmonic holds anything and `band` allows it.
+
+    The objective can prefer such a subharmonic, since its empty curves move less and so pay less.
+    """
+    n_harmonics, n_frames = curves.shape[1:]
+    inner = slice(n_frames // 8, n_frames - n_frames // 8)  # the ends leak into every harmonic
+    strengths = np.abs(tfr.reconstruct(curves)[..., inner]).sum(axis=-1)
+    audible = strengths > _SILENT_SHARE * strengths.max(axis=1, keepdims=True)
+    order = np.arange(1, n_harmonics + 1)
+    factors = np.gcd.reduce(audible * order, axis=1)
+    for row in np.flatnonzero(factors > 1):
+        fundamental = curves[row, factors[row] - 1]
+        if fundamental[inner].max() <= band[1] + tfr._grid.freq_step_hz / 2:
+            curves[row] = np.outer(order, np.minimum(fundamental, band[1]))
+    return curves
 
 
 def refine_ridges(
