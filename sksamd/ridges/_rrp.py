@@ -1,0 +1,162 @@
+"""RRP-RD: splines through the strongest groups of relevant ridge portions."""
+
+import bisect
+import itertools
+import math
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.linalg import solveh_banded
+
+from sksamd._jit import Array
+from sksamd._sklearn import Interval
+from sksamd._validation import POSITIVE, Band
+from sksamd.ridges._baseline import BaselineExtractor
+from sksamd.ridges._portions import OVERLAP_SIGMAS, Group, find_groups
+from sksamd.ridges._stft import dense_grid, noise_deviation, unit_stft
+from sksamd.timefreq._grid import Grid
+from sksamd.timefreq._result import TimeFrequency
+from sksamd.timefreq._sst import SSTTransformer
+
+_GAP_SPREADS = 2  # a curve may move this far across a gap between two groups,
+_GAP_RATE = 0.5  # and this many spreads more for each sigma that the gap lasts
+_SPLINE_SIGMAS = 0.5  # the spline's own width at unit smoothness
+_STRAIGHT_SIGMAS = 3  # past its last peak, a spline levels out in about this long
+
+
+def _seeds(groups: list[Group], count: int, n_frames: int) -> list[int]:
+    """The strongest `count` groups that share a frame, or as many as do. `groups` come strongest first."""
+    alive, energy = np.zeros(n_frames, int), np.zeros(n_frames)
+    for group in groups:
+        room = group.frames[alive[group.frames] < count]
+        alive[room] += 1
+        energy[room] += group.energy
+    frame = np.argmax(energy * (alive == alive.max()))
+    return [index for index, group in enumerate(groups) if frame in group.frames][:count]
+
+
+def _start(group: Group) -> int:
+    return group.frames[0]
+
+
+def _stretch(chain: list[Group], group: Group, grid: Grid) -> float:
+    """The jump that would join `group` to its neighbours in `chain`, as a share of the largest allowed."""
+    at, sigma, shares = bisect.bisect(chain, _start(group), key=_start), grid.sigma / grid.hop, []
+    neighbours = [*chain[max(at - 1, 0) : at], group, *chain[at : at + 1]]
+    for early, late in itertools.pairwise(neighbours):
+        gap = (late.frames[0] - early.frames[-1]) / sigma
+        if gap <= -OVERLAP_SIGMAS:
+            return math.inf
+        jump = abs(late.columns[0] - early.columns[-1]) / grid.spread
+        shares.append(jump / (_GAP_SPREADS + _GAP_RATE * max(gap, 0)))
+    return max(shares)
+
+
+def _chains(groups: list[Group], count: int, n_frames: int, grid: Grid) -> list[list[Group]]:
+    """The groups of each curve, in order of time. Each joins the curve it suits best, the strongest first."""
+    groups = sorted(groups, key=lambda group: -group.energy)
+    seeds = _seeds(groups, count, n_frames)
+    chains = [[groups[index]] for index in seeds]
+    for index, group in enumerate(groups):
+        stretches = [_stretch(chain, group, grid) for chain in chains]
+        if index not in seeds and min(stretches) <= 1:
+            bisect.insort(chains[np.argmin(stretches)], group, key=_start)
+    return chains
+
+
+def _spline(chain: list[Group], n_frames: int, width: float, sigma: float) -> Array:
+    """The discrete cubic smoothing spline through the peaks of `chain`, weighted by their heights."""
+    frames, columns, heights = map(np.concatenate, zip(*chain, strict=True))
+    weights = heights / heights.mean()
+    system = np.zeros((3, n_frames))  # the diagonal, and the two below it
+    system[0] = np.bincount(frames, weights, n_frames)
+    for stencil, penalty in (([1, -2, 1], width**4), ([1, -1], width**4 / (_STRAIGHT_SIGMAS * sigma) ** 2)):
+        n_terms = max(n_frames + 1 - len(stencil), 0)
+        for i, j in itertools.combinations_with_replacement(range(len(stencil)), 2):
+            system[j - i, i : i + n_terms] += penalty * stencil[i] * stencil[j]
+    return solveh_banded(system, np.bincount(frames, weights * columns, n_frames), lower=True)
+
+
+class RRPRidgeExtractor(BaselineExtractor):
+    """RRP-RD: chain the STFT's peaks above the noise into portions, group them, and fit splines.
+
+    A baseline for :class:`MHRDRidgeExtractor`, after Laurent and Meignen (2021) as Su et al. use it. Curves
+    come back from low to high, and the lowest counts as the fundamental.
+
+    Parameters
+    ----------
+    fs, n_harmonics, fundamental_range_hz
+        As in :class:`SingleRidgeExtractor`.
+    threshold : float, default=2.0
+        A portion stays this many noise deviations high, and somewhere reaches one more.
+    smoothness : float, default=1.0
+        Penalty on the splines' curvature. At 1, they average over about half a deviation of the window.
+    refine : bool, default=True
+        Refine each curve, on its own, from the signal. False gives the splines, as published.
+    sst, n_jobs
+        As in :class:`SingleRidgeExtractor`.
+
+    Attributes
+    ----------
+    fs_, window_s_, sst_
+        As in :class:`MHRDRidgeExtractor`.
+
+    Notes
+    -----
+    Portions are found on the STFT, whatever the order of the transform, and grouped where their basins of
+    attraction touch. The strongest groups that share a moment each start a curve. The others join the curve
+    they continue, in one pass from the strongest down, which spares fitting splines to each choice of
+    groups. Splines that would cross swap places instead.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> t = np.arange(1000) / 200
+    >>> noise = 0.3 * np.random.default_rng(0).standard_normal(1000)
+    >>> X = [np.cos(2 * np.pi * 20 * t) + np.cos(2 * np.pi * 47 * t) + noise]
+    >>> ridges = RRPRidgeExtractor(fs=200, n_harmonics=2).fit_transform(X)
+    >>> np.median(ridges.frequencies[0], axis=1).round()
+    array([20., 47.])
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **BaselineExtractor._parameter_constraints,
+        "threshold": [POSITIVE],
+        "smoothness": [Interval(Real, 1e-6, 1e6, closed="both")],
+    }
+
+    def __init__(
+        self,
+        fs: float | None = None,
+        *,
+        n_harmonics: int = 3,
+        fundamental_range_hz: Band | None = None,
+        threshold: float = 2.0,
+        smoothness: float = 1.0,
+        refine: bool = True,
+        sst: SSTTransformer | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.fs = fs
+        self.n_harmonics = n_harmonics
+        self.fundamental_range_hz = fundamental_range_hz
+        self.threshold = threshold
+        self.smoothness = smoothness
+        self.refine = refine
+        self.sst = sst
+        self.n_jobs = n_jobs
+
+    def _find(self, tfr: TimeFrequency, columns: slice) -> list[Array]:
+        grid = dense_grid(tfr._grid)
+        whole = unit_stft(tfr.signal, grid)._frames[0]
+        stft, noise = whole[:, columns].copy(), noise_deviation(whole)
+        groups = find_groups(stft, grid, self.threshold * noise, (self.threshold + 1) * noise)
+        if not groups:
+            return []
+        n_frames, sigma = len(stft), grid.sigma / grid.hop
+        width = _SPLINE_SIGMAS * sigma * self.smoothness**0.25
+        chains = _chains(groups, self.n_harmonics, n_frames, grid)
+        splines = np.sort([_spline(chain, n_frames, width, sigma) for chain in chains], axis=0)
+        at = np.arange(len(tfr.times)) * tfr._grid.hop / grid.hop
+        return [np.interp(at, np.arange(n_frames), spline).clip(0, stft.shape[1] - 1) for spline in splines]
