@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from sksamd.io._errors import LineError
 from sksamd.io._layout import Layout
-from sksamd.io._numbers import MISSING, parse_number
+from sksamd.io._numbers import MISSING, count_decimals, is_number, parse_number
 from sksamd.io._text import decode
 
 Cells = dict[int, NDArray]  # by column: floats, or bytes for text
@@ -182,7 +182,7 @@ def _is_decoration(row: list[str], layout: Layout) -> bool:
 
 def _check_width(row: list[str], layout: Layout, line: int, unfinished: bool) -> None:
     numeric, text = _wanted(layout)
-    if unfinished and (len(row) < layout.width or (len(row) - 1 in numeric and row[-1] in ("", "-"))):
+    if unfinished and (len(row) < layout.width or (len(row) - 1 in numeric and _is_cut(row[-1], layout))):
         raise LineError(
             line,
             "the file is truncated in the middle of this row. Copy or export it again, or delete the row.",
@@ -196,9 +196,13 @@ def _check_width(row: list[str], layout: Layout, line: int, unfinished: bool) ->
     if any(cell.strip() for cell in row[layout.width :]):
         raise LineError(
             line,
-            f"the row has {len(row)} cells, but the table has {layout.width} columns. Correct or delete it; if "
-            "decimal commas split the numbers, export with another separator.",
+            f"the row has {len(row)} cells, but the table has {layout.width} columns. Correct or delete it; "
+            "if decimal commas split the numbers, export with another separator.",
         )
+
+
+def _is_cut(cell: str, layout: Layout) -> bool:
+    return cell in ("", "-") or (is_number(cell) and count_decimals(cell) < layout.last_decimals)
 
 
 def _number(row: list[str], column: int, layout: Layout, line: int) -> float:

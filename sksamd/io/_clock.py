@@ -13,6 +13,7 @@ Floats = NDArray[np.float64]
 
 # A longer pause is a gap however irregular the clock: half a step of walking fits into it.
 _LONGEST_STEP_S = 0.25
+_LONGEST_BATCH_S = 2.0
 _NEIGHBOURS = np.r_[-10:0, 1:11]
 _BLOCK = 1 << 16
 
@@ -68,14 +69,17 @@ def resolve_repeats(times_s: Floats, steps: Floats, values: Floats) -> tuple[Flo
 
     A stamp repeats because a row was written twice, and then the first is kept, or because the clock is
     coarser than the sampling, and then the rows that share it are spread evenly up to the next stamp.
+    Rows that were stamped as they arrived in a batch count as sharing a stamp.
     """
+    if within_batch := _longest_step_in_batch(_sample(steps)):
+        steps = np.where(steps > within_batch, steps, 0)
     if steps.all():
         return times_s, None
     firsts = np.r_[0, np.flatnonzero(steps) + 1]
     if len(firsts) < 2:
         raise ValueError(
             "Every sample has the same time, as when a spreadsheet rounds long numbers. Export the data "
-            "again, or remove the time column and pass fs=."
+            "again, or pass time_column=False with fs=."
         )
     sizes = np.diff(firsts, append=len(times_s))
     repeats = _sample(np.flatnonzero(steps == 0))
@@ -94,6 +98,15 @@ def resolve_repeats(times_s: Floats, steps: Floats, values: Floats) -> tuple[Flo
     starts = np.where(opens & ~closes, np.r_[stamps[1:], 0] - sizes * spacing, stamps)
     group = np.repeat(np.arange(len(sizes)), sizes)
     return starts[group] + (np.arange(len(times_s)) - firsts[group]) * spacing[group], None
+
+
+def _longest_step_in_batch(steps: Floats) -> float:
+    """Where samples come in rushes between short pauses, as over Bluetooth, what parts the two; else 0."""
+    limit = max(8 * float(np.median(steps)), 0.004)
+    pauses = steps[steps > limit]
+    if len(pauses) < 4 or (pause := np.median(pauses)) > _LONGEST_BATCH_S:
+        return 0
+    return limit if steps[steps <= limit].sum() < 0.25 * pause * len(pauses) else 0
 
 
 def _find_gaps(steps: Floats, sample: Floats, longest_steps: float, resolution: float) -> NDArray[np.intp]:

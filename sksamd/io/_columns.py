@@ -121,7 +121,7 @@ def _axis_sets(names: Sequence[str]) -> list[tuple[str, tuple[int, ...]]]:
     """Each set of an x, a y and a z column, with what their names share."""
     found: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for column, name in enumerate(names):
-        parts = []
+        parts: list[str] = []
         for word in words(name).split():
             glued = _GLUED_AXIS.fullmatch(word)
             parts += [part for part in glued.groups() if part] if glued else [word]

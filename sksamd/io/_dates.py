@@ -166,6 +166,6 @@ def _parse_pattern(stamps: NDArray[np.bytes_], pattern: str) -> NDArray[np.int64
 def _unreadable(stamps: NDArray[np.bytes_], row: int, fault: str) -> SampleError:
     return SampleError(
         row,
-        f"{decode(stamps[row]).strip()!r} {fault}. Correct or delete the row; if all rows look like this, pass "
-        "time_format= as a strptime pattern, or time_column=False with fs=.",
+        f"{decode(stamps[row]).strip()!r} {fault}. Correct or delete the row; if all rows look like this, "
+        "pass time_format= as a strptime pattern, or time_column=False with fs=.",
     )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from sksamd.io._columns import Columns, choose_columns, is_header
 from sksamd.io._dates import is_stamp
-from sksamd.io._numbers import could_be_grouped, is_number, parse_number
+from sksamd.io._numbers import could_be_grouped, count_decimals, is_number, parse_number
 from sksamd.io._samples import Request
 from sksamd.io._text import decode
 
@@ -21,7 +21,10 @@ _SAMPLE_ROWS = 100
 
 @dataclass(frozen=True)
 class Layout:
-    """The data starts `offset` bytes into the text. `width` counts the cells of a row, up to its last used."""
+    """The data starts `offset` bytes into the text. `width` counts the cells of a row, up to its last used.
+
+    `last_decimals` is the fixed number of decimals of an axis that ends the row, else 0.
+    """
 
     separator: str
     decimal: str
@@ -30,6 +33,7 @@ class Layout:
     names: list[str] | None
     columns: Columns
     first_row: list[str]
+    last_decimals: int
 
 
 def head_lines(block: bytes) -> list[bytes]:
@@ -60,7 +64,8 @@ def find_layout(lines: list[bytes], request: Request) -> Layout:
 
     decimal = _find_decimal([row[axis] for row in body for axis in columns.axes])
     offset = sum(map(len, lines[:start]))
-    return Layout(separator, decimal, offset, width, names, columns, body[0])
+    last_decimals = _fixed_decimals([row[-1] for row in body]) if width - 1 in columns.axes else 0
+    return Layout(separator, decimal, offset, width, names, columns, body[0], last_decimals)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -84,10 +89,16 @@ def _find_decimal(cells: list[str]) -> str:
     hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in cells)
     if marked and hundreds and all(map(could_be_grouped, marked)):
         raise ValueError(
-            f"{marked[0]!r} is ambiguous: among whole numbers, its mark may group thousands. Export the numbers "
-            "without a thousands separator."
+            f"{marked[0]!r} is ambiguous: among whole numbers, its mark may group thousands. Export the "
+            "numbers without a thousands separator."
         )
     return "," if any("," in cell for cell in marked) else "."
+
+
+def _fixed_decimals(cells: list[str]) -> int:
+    counts = set(map(count_decimals, cells))
+    padded = any(re.search(r"[.,]\d+0$", cell) for cell in cells)
+    return counts.pop() if len(counts) == 1 and padded else 0
 
 
 def _is_sample(row: list[str]) -> bool:

@@ -36,6 +36,12 @@ def could_be_grouped(cell: str) -> bool:
     return re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", cell) is not None
 
 
+def count_decimals(cell: str) -> int:
+    """The number of digits after the decimal mark."""
+    match = re.search(r"[.,](\d+)", cell)
+    return len(match[1]) if match else 0
+
+
 def is_number(cell: str) -> bool:
     """Whether `cell` holds a number that is not missing."""
     number = parse_number(cell)

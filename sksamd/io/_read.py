@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ from sksamd.io._samples import Request, Samples
 from sksamd.io._times import check_time_format
 from sksamd.io._units import ONE_G, guess_unit
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _LOWEST_RATE_HZ = 9.5  # a nominal 10 Hz, on a slow clock
 _UNIT_SPELLINGS = {"m/s2": "m/s^2", "m/s²": "m/s^2", "milli-g": "mg"}
@@ -216,7 +216,8 @@ def _check_fast_enough(rate: float, source: str) -> None:
     if rate < _LOWEST_RATE_HZ:
         raise ValueError(
             f"{source} a sampling rate of {rate:.3g} Hz, but at least 10 Hz is needed. Export raw data, not "
-            "epoch counts or averages; or, if the rate is wrong, correct it with time_format= or fs=."
+            "epoch counts or averages; or, if the rate is wrong, pass time_format=, or "
+            "time_column=False with fs=."
         )
 
 
@@ -245,7 +246,7 @@ def _settle_unit(
         )
     if seen == "counts":
         raise ValueError(
-            "The values are not in g, m/s^2 or mg. If they are a sensor's raw counts, pass the counts in 1 g, "
-            "such as unit=256. If they are epoch counts, export the raw data instead."
+            "The values are not in g, m/s^2 or mg. If they are a sensor's raw counts, pass the counts in "
+            "1 g, such as unit=256. If they are epoch counts, export the raw data instead."
         )
     return seen

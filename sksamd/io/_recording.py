@@ -46,7 +46,7 @@ class Recording:
         acceleration = np.asarray(self.acceleration, dtype=np.float64)
         if acceleration.ndim != 2 or acceleration.shape[1] != 3:
             raise ValueError(
-                f"acceleration must have shape (n_times, 3), a column for each axis; got {acceleration.shape}."
+                f"acceleration must have shape (n_times, 3), one column an axis; got {acceleration.shape}."
             )
         object.__setattr__(self, "acceleration", acceleration)
         object.__setattr__(self, "fs", check_rate(self.fs))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from datetime import tzinfo
 
 import numpy as np
@@ -36,7 +37,7 @@ def is_unix_time(number: float) -> bool:
 
 
 def numeric_timeline(numbers: Floats, unit: str | None, utc: bool = True) -> Timeline:
-    """The timeline of `numbers`, which it overwrites. Without `utc`, Unix times are a device's local clock."""
+    """The timeline of `numbers`, which it overwrites. Without `utc`, Unix times are on a local clock."""
     first = float(numbers[0])
     unit = unit or _guess_unit(numbers)
     start = None
@@ -63,6 +64,8 @@ def clock_timeline(
 
 def spellings(first_stamp: bytes, time_format: str | None) -> tuple[str, ...]:
     """The ways to parse a column of text that starts with `first_stamp`."""
+    if time_format is None and re.fullmatch(rb"\s*\d\d:\d\d[.,]\d+\s*", first_stamp):
+        return (f"%M:%S{',' if b',' in first_stamp else '.'}%f",)  # what a spreadsheet leaves of a timestamp
     return (time_format,) if time_format else possible_orders(first_stamp)
 
 
@@ -70,12 +73,12 @@ def text_timeline(nanoseconds: NDArray[np.int64], first_stamp: bytes, spelling: 
     """The timeline of a parsed column of text."""
     if "%" in spelling:
         zone = pd.to_datetime(first_stamp.decode("latin-1").strip(), format=spelling, errors="coerce").tzinfo
-        dated = "%y" in spelling.lower()
+        dated = re.search("%[yYF]", spelling) is not None
     else:
         zone, dated = zone_of(first_stamp), has_date(first_stamp)
     if not dated:
-        midnights = np.diff(nanoseconds) < -_DAY_S * NANOSECONDS // 2
-        nanoseconds[1:] += np.cumsum(midnights) * _DAY_S * NANOSECONDS
+        turn = (3600 if spelling.startswith("%M") else _DAY_S) * NANOSECONDS
+        nanoseconds[1:] += np.cumsum(np.diff(nanoseconds) < -turn // 2) * turn
     return clock_timeline(nanoseconds, spelling if dated or "%" in spelling else "time of day", zone, dated)
 
 

@@ -17,14 +17,14 @@ _MAX_BLOCKS = 300
 _MIN_STEADY_SHARE = 0.22  # over 554 wrist recordings: at least 0.37 with gravity, at most 0.13 without
 
 
-def guess_unit(acceleration: NDArray[np.floating], fs: float | None = None) -> Unit | None:
+def guess_unit(acceleration: NDArray[np.floating], fs: float) -> Unit | None:
     """What `acceleration`, of shape (n_times, 3), looks like; None if every row is missing or zero.
 
     Gravity is the part of the signal that survives averaging over five seconds, where movement, clipped or
     not, cancels. The mean magnitude would not do: running without gravity also averages about 1 g.
     "counts" stands for any scale that is none of the three units. `fs` only sets the averaging length.
     """
-    blocks = _sample_blocks(acceleration, 250 if fs is None else round(5 * fs))
+    blocks = _sample_blocks(acceleration, round(5 * fs))
     present = np.isfinite(blocks).all(axis=2) & (blocks != 0).any(axis=2)
     counts = present.sum(axis=1)
     if not counts.any():

@@ -65,7 +65,7 @@ def _actilife(head: str) -> Export:
             start = pd.Timestamp(int(parse_stamps(np.array([f"{day} {time}".encode()]), order)[0]), unit="ns")
         except SampleError:
             raise ValueError(
-                f"The header's start, {day} {time}, does not fit the date format in its first line. Correct it."
+                f"The header's start, {day} {time}, does not fit the date format in line 1. Correct it."
             ) from None
     return Export("ActiLife", "g", float(rate) if rate else None, start, order)
 

@@ -54,6 +54,7 @@ SAVED_AS = {
     "aligned with spaces": lambda t: t.replace(",", "   ").replace("\n", " \n  "),
     "space after comma": lambda t: t.replace(",", ", "),
     "trailing separator": lambda t: add_column(t, ""),
+    "semicolon ending each row": lambda t: t.replace("\n", ";\n"),
     "line break in a cell": lambda t: with_line(add_column(t, '"a\nb"'), 1, "time,x,y,z,note").replace(
         '\nb"', "", 1
     ),
@@ -115,6 +116,13 @@ def test_a_faulty_row_is_named_by_its_line(line, message, block_bytes, clean, wr
 def test_a_file_cut_in_a_row_is_truncated(end, clean, write):
     with pytest.raises(ValueError, match="row 302, the file is truncated"):
         read_recording(write(clean + end))
+
+
+def test_a_last_number_with_too_few_decimals_is_truncated(acc, write):
+    text = table("time,x,y,z", seconds(), np.char.mod("%.5f", acc))
+    assert_allclose(read_recording(write(text[:-1])).acceleration, acc)
+    with pytest.raises(ValueError, match="row 301, the file is truncated"):
+        read_recording(write(text[:-3]))
 
 
 @pytest.mark.parametrize(

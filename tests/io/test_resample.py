@@ -102,6 +102,22 @@ def test_stamps_in_whole_seconds_are_spread():
     assert np.isnan(values).sum() == 1010 - 480
 
 
+@pytest.mark.parametrize(("size", "rush_s"), [(4, 0.0005), (10, 0.002), (25, 0.0002)])
+@pytest.mark.parametrize("decimals", [3, 6])
+def test_batches_stamped_on_arrival_are_spread(size, rush_s, decimals):
+    k = np.arange(2000)
+    values, fs = to_uniform((k // size * size / 50 + k % size * rush_s).round(decimals), wave(k / 50))
+    assert fs == 50
+    assert_allclose(values, wave(k / 50), atol=1e-9)
+
+
+def test_pauses_between_short_recordings_stay_gaps():
+    k = np.flatnonzero(np.arange(6000) % 300 < 50)
+    values, fs = to_uniform(k / 50, wave(k / 50))
+    assert fs == 50
+    assert_array_equal(np.flatnonzero(np.isfinite(values)), k)
+
+
 def test_labels_follow_the_nearest_sample():
     times = np.cumsum(np.random.default_rng(0).uniform(0.01, 0.03, 500))
     values, fs = to_uniform(times, wave(times), fs=20)

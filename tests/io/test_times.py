@@ -92,6 +92,13 @@ def test_times_of_day_wrap_at_midnight(acc, write):
     assert (recording.fs, recording.start_time, len(recording.acceleration)) == (50, None, 300)
 
 
+def test_a_spreadsheets_minutes_and_tenths_wrap_at_the_hour(acc, write):
+    times = [stamp[:-2] for stamp in stamps("2024-05-31 10:59:57", "%M:%S.%L")]
+    recording = read_recording(write(table("time,x,y,z", times, acc)))
+    assert (recording.fs, recording.start_time) == (50, None)
+    assert_allclose(recording.acceleration, acc)
+
+
 def test_an_ambiguous_date_needs_a_choice(acc, write):
     path = write(table("time,x,y,z", stamps("2024-02-01 09:00", "%d/%m/%Y %H:%M:%S.%L"), acc))
     with pytest.raises(ValueError, match=r"01/02/2024 .* is ambiguous.*'dayfirst'"):

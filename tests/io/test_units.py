@@ -22,15 +22,15 @@ def test_unit_is_found_at_rest_and_in_vigorous_clipped_movement(amplitude, scale
 
 @pytest.mark.parametrize("amplitude", [0.001, 0.8, 8])
 def test_movement_of_about_one_g_does_not_pass_for_gravity(amplitude):
-    assert guess_unit(running(amplitude) + 0.02) == "gravity-free"
+    assert guess_unit(running(amplitude) + 0.02, 50) == "gravity-free"
 
 
 def test_missing_and_zero_rows_are_ignored():
     values = np.full((500_000, 3), np.nan)
     values[:1000] = 0
-    assert guess_unit(values) is None
+    assert guess_unit(values, 50) is None
     values[300_100:301_000] = GRAVITY * G
-    assert guess_unit(values) == "m/s^2"
+    assert guess_unit(values, 50) == "m/s^2"
 
 
 def test_every_activity_of_a_real_wrist(data_dir):
