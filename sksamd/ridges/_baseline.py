@@ -1,6 +1,5 @@
 """What the baselines share: they find curves one by one, and call the lowest the fundamental."""
 
-import math
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -17,51 +16,79 @@ from sksamd.ridges._stft import bins_per_frame, noise_deviation, unit_stft
 from sksamd.timefreq._grid import Grid
 from sksamd.timefreq._result import TimeFrequency
 
-# Takes the columns left unmasked, (n_frames, n_columns) from the lowest searched on, and gives a path in them.
-Tracker = Callable[[Array], Array]
-
 _BAND_SPREADS = 3
 _NOISE_DEVIATIONS = 3
-_FAINTEST = 0.015  # of the strongest curve; an STFT leaves 0.011 of a ridge outside three spreads
+_EDGE_SIGMAS = 2.5  # this near its ends, a signal leaks into every frequency
+FAINTEST = 0.015  # of the strongest curve; an STFT leaves 0.011 of a ridge outside three spreads
 
 
 class BaselineExtractor(RidgeExtractor):
     """Base of the extractors that know nothing of harmonics. A subclass implements `_find`."""
 
-    def _find(self, tfr: TimeFrequency, columns: slice) -> list[Array]:
-        """Up to `n_harmonics` curves of one row, in any order, as positions within `columns` of its bins."""
+    def _find(self, tfr: TimeFrequency, columns: slice, count: int) -> list[Array]:
+        """Up to `count` curves of one row, in any order, as positions within `columns` of its bins."""
         raise NotImplementedError
 
     def _extract(self, tfr: TimeFrequency) -> Ridges:
+        rows = [_made_up(self._found(tfr[row : row + 1]), self.n_harmonics) for row in range(len(tfr))]
+        bins, multiples = map(np.array, zip(*rows, strict=True))
+        curves = bins * tfr._grid.freq_step_hz
+        return self._refined(tfr, curves, multiples) if self.refine else read_ridges(tfr, curves)
+
+    def _found(self, tfr: TimeFrequency) -> list[Array]:
+        """The curves of one row, in bins and ascending: at least one, which is in the fundamental's range."""
+        grid, (low, high) = tfr._grid, self._fundamental_bins(tfr._grid)
+
+        def up_to(top: int, count: int) -> list[Array]:
+            columns = slice(low - grid.first_bin, min(top, grid.last_bin) + 1 - grid.first_bin)
+            return [low + curve for curve in self._find(tfr, columns, count)]
+
+        found = up_to(self.n_harmonics * (high + 1) - 1, self.n_harmonics)
+        if all(np.median(curve) > high for curve in found):
+            # Nothing lies where the fundamental must, so the last curve is sought there alone.
+            found = found[: self.n_harmonics - 1] + (up_to(high, 1) or [np.full(len(tfr.times), low)])
+        lowest, *others = sorted(found, key=np.median)
+        return [np.minimum(lowest, high), *others]
+
+    def _refined(self, tfr: TimeFrequency, curves: Array, multiples: Array) -> Ridges:
+        """Each curve that was found, refined on its own. Made-up ones follow the refined fundamental."""
         grid = tfr._grid
-        band, (low, high) = self._fundamental_band(grid), self._fundamental_bins(grid)
-        top = min(self.n_harmonics * (high + 1) - 1, grid.last_bin)
-        columns = slice(low - grid.first_bin, top + 1 - grid.first_bin)
-        curves = np.empty((len(tfr), self.n_harmonics, len(tfr.times)))
-        for row in range(len(tfr)):
-            found = [low + curve for curve in self._find(tfr[row : row + 1], columns)]
-            if all(np.median(curve) > high for curve in found):
-                # Nothing lies where the fundamental must, so the last curve is sought there alone.
-                inside = self._find(tfr[row : row + 1], slice(columns.start, high + 1 - grid.first_bin))
-                lowest = low + inside[0] if inside else np.full(len(tfr.times), low)
-                found = [lowest, *found[: self.n_harmonics - 1]]
-            found.sort(key=np.median)
-            found[0] = np.clip(found[0], low, high)
-            curves[row] = _with_missing_multiples(found, self.n_harmonics) * grid.freq_step_hz
-        if not self.refine:
-            return read_ridges(tfr, curves)
-        alone = [
-            refine_ridges(tfr, curves[:, [k]], (0, math.inf) if k else band) for k in range(self.n_harmonics)
-        ]
-        fields = ("frequencies", "amplitudes", "phases")
-        return make_ridges(tfr, *(np.hstack([getattr(one, name) for one in alone]) for name in fields))
+        bands = [self._fundamental_band(grid)] + [(0.0, tfr.fs / 2)] * (self.n_harmonics - 1)
+        alone = [refine_ridges(tfr, curves[:, [k]], band) for k, band in enumerate(bands)]
+        frequencies, amplitudes, phases = (
+            np.hstack([getattr(part, name) for part in alone])
+            for name in ("frequencies", "amplitudes", "phases")
+        )
+        # A faint curve slides onto a strong neighbour when refined, which would then count twice.
+        drift = np.abs(frequencies - curves).mean(axis=-1, keepdims=True) / grid.freq_step_hz
+        multiples = multiples[..., np.newaxis]
+        keep = (multiples == 0) & (drift <= grid.spread + 0.5)
+        curves = np.where(keep, frequencies, curves)
+        read = read_ridges(tfr, np.where(multiples > 0, multiples * curves[:, :1], curves))
+        return make_ridges(
+            tfr,
+            read.frequencies,
+            np.where(keep, amplitudes, read.amplitudes),
+            np.where(keep, phases, read.phases),
+        )
 
 
-def _with_missing_multiples(found: list[Array], count: int) -> Array:
-    """Ascending curves, made up to `count` with the lowest multiples of the first that none of them is."""
+def strength(heights: Array, grid: Grid) -> float:
+    """A curve's mean height, away from the ends of the signal."""
+    edge = min(int(_EDGE_SIGMAS * grid.sigma / grid.hop + 0.5), (len(heights) - 1) // 2)
+    return float(heights[edge : len(heights) - edge].mean(dtype=np.float64))
+
+
+def _made_up(found: list[Array], count: int) -> tuple[Array, Array]:
+    """`count` ascending curves: `found`, and the lowest multiples of its first that it lacks.
+
+    Also gives which multiple each one is; 0 for those found.
+    """
     taken = {round(float(np.median(curve / np.maximum(found[0], 1)))) for curve in found}
-    missing = [k * found[0] for k in range(2, count + 1) if k not in taken][: count - len(found)]
-    return np.array([found[0], *sorted(found[1:] + missing, key=np.median)])
+    missing = [k for k in range(2, count + 1) if k not in taken][: count - len(found)]
+    curves = np.array(found + [k * found[0] for k in missing], float)
+    order = np.argsort(np.median(curves, axis=1), kind="stable")
+    return curves[order], np.array([0] * len(found) + missing)[order]
 
 
 class PeelingExtractor(BaselineExtractor):
@@ -73,17 +100,23 @@ class PeelingExtractor(BaselineExtractor):
         "bandwidth_hz": [POSITIVE, AUTO],
     }
 
-    def _peel(self, tfr: TimeFrequency, columns: slice, magnitudes: Array, track: Tracker) -> list[Array]:
-        """Curves through (n_frames, n_columns) `magnitudes`, strongest first, until only leakage is left."""
+    def _peel(
+        self,
+        tfr: TimeFrequency,
+        columns: slice,
+        count: int,
+        magnitudes: Array,
+        track: Callable[[Array], Array],
+    ) -> list[Array]:
+        """Paths that `track` finds in what is left of (n_frames, n_columns) `magnitudes`, if not faint."""
         reach = self._band_rule(tfr, columns)
         left, frames, paths = magnitudes.copy(), np.arange(len(magnitudes)), []
         faintest = 0.0
-        for _ in range(self.n_harmonics):
+        for _ in range(count):
             path = track(left)
-            strength = left[frames, path].mean(dtype=np.float64)
-            if strength <= faintest:
+            if (height := strength(left[frames, path], tfr._grid)) <= faintest:
                 break
-            faintest = max(faintest, _FAINTEST * strength)
+            faintest = max(faintest, FAINTEST * height)
             paths.append(path)
             below, above = reach(path)
             column = np.arange(left.shape[1])
@@ -117,7 +150,7 @@ def _chirp_widening(path: Array, grid: Grid) -> Array:
 
 def _reach_to_noise(magnitudes: Array, path: Array, least: int, level: float) -> Array:
     """Bins above `path`, at least `least`, before its slope sinks to `level` or rises to the next ridge."""
-    stop = np.ones(magnitudes.shape, bool)
+    stop: Array = np.ones(magnitudes.shape, bool)
     stop[:, :-1] = (magnitudes[:, 1:] <= level) | (magnitudes[:, 1:] > magnitudes[:, :-1])
     stop[:, :-1] &= np.arange(stop.shape[1] - 1) >= (path + least)[:, np.newaxis]
     return stop.argmax(axis=1) - path

@@ -15,7 +15,7 @@ from sksamd.timefreq._sst import SSTTransformer
 
 @kernel
 def _follow_chirp(stft: Array, magnitudes: Array, start: int, unit: float, slack: int, path: Array) -> float:
-    """From path[start], step both ways to the strongest bin near where the chirp points. Returns the energy."""
+    """From path[start], step both ways to the strongest bin near where the chirp points; give the energy."""
     n_frames, last = magnitudes.shape[0], magnitudes.shape[1] - 1
     energy = magnitudes[start, path[start]] ** 2
     for direction in (1, -1):
@@ -102,7 +102,7 @@ class FMRidgeExtractor(PeelingExtractor):
         self.sst = sst
         self.n_jobs = n_jobs
 
-    def _find(self, tfr: TimeFrequency, columns: slice) -> list[Array]:
+    def _find(self, tfr: TimeFrequency, columns: slice, count: int) -> list[Array]:
         grid = tfr._grid
         stft, unit = unit_stft(tfr.signal, grid)._frames[0, :, columns].copy(), bins_per_frame(grid)
         slack = max(math.ceil(min(self.tolerance * unit, grid.n_bins)), 1)
@@ -110,11 +110,11 @@ class FMRidgeExtractor(PeelingExtractor):
         starts = (2 * np.arange(n_starts) + 1) * len(stft) // (2 * n_starts)
 
         def track(left: Array) -> Array:
-            best, most = np.empty(0), -1.0
-            for start in starts:
+            best, most = np.empty(0, np.int64), -1.0
+            for start in starts.tolist():
                 path = np.full(len(left), left[start].argmax(), np.int64)
                 if (energy := _follow_chirp(stft, left, start, unit, slack, path)) > most:
                     best, most = path, energy
             return best
 
-        return self._peel(tfr, columns, np.abs(stft), track)
+        return self._peel(tfr, columns, count, np.abs(stft), track)

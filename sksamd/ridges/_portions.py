@@ -13,7 +13,7 @@ OVERLAP_SIGMAS = 2  # two pieces of one ridge run side by side for no longer tha
 
 
 class Group(NamedTuple):
-    """Peaks that belong to one ridge, at most one a frame, in order of time."""
+    """Peaks that belong to one ridge, in order of time."""
 
     frames: Array
     columns: Array

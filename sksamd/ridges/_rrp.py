@@ -12,7 +12,7 @@ from scipy.linalg import solveh_banded
 from sksamd._jit import Array
 from sksamd._sklearn import Interval
 from sksamd._validation import POSITIVE, Band
-from sksamd.ridges._baseline import BaselineExtractor
+from sksamd.ridges._baseline import FAINTEST, BaselineExtractor, strength
 from sksamd.ridges._portions import OVERLAP_SIGMAS, Group, find_groups
 from sksamd.ridges._stft import dense_grid, noise_deviation, unit_stft
 from sksamd.timefreq._grid import Grid
@@ -21,7 +21,7 @@ from sksamd.timefreq._sst import SSTTransformer
 
 _GAP_SPREADS = 2  # a curve may move this far across a gap between two groups,
 _GAP_RATE = 0.5  # and this many spreads more for each sigma that the gap lasts
-_SPLINE_SIGMAS = 0.5  # the spline's own width at unit smoothness
+_SPLINE_SIGMAS = 0.8  # the spline's own width at unit smoothness
 _STRAIGHT_SIGMAS = 3  # past its last peak, a spline levels out in about this long
 
 
@@ -65,9 +65,16 @@ def _chains(groups: list[Group], count: int, n_frames: int, grid: Grid) -> list[
     return chains
 
 
-def _spline(chain: list[Group], n_frames: int, width: float, sigma: float) -> Array:
-    """The discrete cubic smoothing spline through the peaks of `chain`, weighted by their heights."""
-    frames, columns, heights = map(np.concatenate, zip(*chain, strict=True))
+def _audible(chains: list[list[Group]], n_frames: int, grid: Grid) -> list[Group]:
+    """The peaks of each chain that is more than the leakage of the strongest."""
+    curves = [Group(*map(np.concatenate, zip(*chain, strict=True))) for chain in chains]
+    heights = [strength(np.bincount(peaks.frames, peaks.heights, n_frames), grid) for peaks in curves]
+    return [peaks for peaks, height in zip(curves, heights, strict=True) if height >= FAINTEST * max(heights)]
+
+
+def _spline(peaks: Group, n_frames: int, width: float, sigma: float) -> Array:
+    """The discrete cubic smoothing spline through `peaks`, weighted by their heights."""
+    frames, columns, heights = peaks
     weights = heights / heights.mean()
     system = np.zeros((3, n_frames))  # the diagonal, and the two below it
     system[0] = np.bincount(frames, weights, n_frames)
@@ -91,7 +98,7 @@ class RRPRidgeExtractor(BaselineExtractor):
     threshold : float, default=2.0
         A portion stays this many noise deviations high, and somewhere reaches one more.
     smoothness : float, default=1.0
-        Penalty on the splines' curvature. At 1, they average over about half a deviation of the window.
+        Penalty on the splines' curvature. At 1, they average over about one deviation of the window.
     refine : bool, default=True
         Refine each curve, on its own, from the signal. False gives the splines, as published.
     sst, n_jobs
@@ -147,7 +154,7 @@ class RRPRidgeExtractor(BaselineExtractor):
         self.sst = sst
         self.n_jobs = n_jobs
 
-    def _find(self, tfr: TimeFrequency, columns: slice) -> list[Array]:
+    def _find(self, tfr: TimeFrequency, columns: slice, count: int) -> list[Array]:
         grid = dense_grid(tfr._grid)
         whole = unit_stft(tfr.signal, grid)._frames[0]
         stft, noise = whole[:, columns].copy(), noise_deviation(whole)
@@ -156,7 +163,7 @@ class RRPRidgeExtractor(BaselineExtractor):
             return []
         n_frames, sigma = len(stft), grid.sigma / grid.hop
         width = _SPLINE_SIGMAS * sigma * self.smoothness**0.25
-        chains = _chains(groups, self.n_harmonics, n_frames, grid)
-        splines = np.sort([_spline(chain, n_frames, width, sigma) for chain in chains], axis=0)
+        curves = _audible(_chains(groups, count, n_frames, grid), n_frames, grid)
+        splines = np.sort([_spline(peaks, n_frames, width, sigma) for peaks in curves], axis=0)
         at = np.arange(len(tfr.times)) * tfr._grid.hop / grid.hop
         return [np.interp(at, np.arange(n_frames), spline).clip(0, stft.shape[1] - 1) for spline in splines]

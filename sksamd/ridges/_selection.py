@@ -124,7 +124,7 @@ def _explained_share(ridges: Ridges) -> Array:
 
 
 def _agreement(smooth: Ridges, curves: Array, multiples: Array) -> Array:
-    """The share of the smooth harmonics' power that lies on both the curves and their fundamental's multiples."""
+    """The share of the smooth harmonics' power that both `curves` and their `multiples` lie on."""
     width = _TOLERANCE * np.maximum(smooth.frequencies[:, :1], smooth._grid.freq_step_hz)
     distance = ((curves - smooth.frequencies) ** 2 + (multiples - smooth.frequencies) ** 2) / (2 * width**2)
     power = smooth.amplitudes**2

@@ -90,7 +90,7 @@ class SingleRidgeExtractor(PeelingExtractor):
         self.sst = sst
         self.n_jobs = n_jobs
 
-    def _find(self, tfr: TimeFrequency, columns: slice) -> list[Array]:
+    def _find(self, tfr: TimeFrequency, columns: slice, count: int) -> list[Array]:
         magnitudes = np.abs(tfr._frames[0, :, columns])
         grid, (n_frames, n_columns) = tfr._grid, magnitudes.shape
         penalty = make_objective(grid, (0, 0), 1, self.smoothness, 0, 0, 0).penalties[0]
@@ -103,4 +103,4 @@ class SingleRidgeExtractor(PeelingExtractor):
             best_path(gain.astype(np.float64), low, high, penalty, path)
             return path
 
-        return self._peel(tfr, columns, magnitudes, track)
+        return self._peel(tfr, columns, count, magnitudes, track)
