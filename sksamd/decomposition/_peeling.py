@@ -1,0 +1,141 @@
+"""Algorithm 1 of Su et al. on one signal: find a ridge, peel its component, and go round again.
+
+A ridge that hops from one component to another collects more energy than either, so the extractor prefers it.
+What gives it away is the residual. Every choice here is therefore among a few hypotheses, by their residuals.
+"""
+
+import copy
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sksamd._jit import Array
+from sksamd.decomposition._component import Component, Fit, energy
+from sksamd.decomposition._order import harmonic_order
+from sksamd.decomposition._polynomial_model import fit_polynomials, fundamental_mode
+from sksamd.decomposition._sketch import Shape, integrate, sketch_shape
+from sksamd.decomposition._spline_model import fit_splines
+from sksamd.decomposition._splines import Knots
+from sksamd.decomposition._trend import fit_trend
+from sksamd.ridges._base import RidgeExtractor
+from sksamd.ridges._result import Ridges
+from sksamd.timefreq._grid import Grid
+from sksamd.timefreq._transform import transform
+
+_KNOT_SIGMAS = 1.5
+_STIFFER = 16  # times the extractor's smoothness
+_TREND_CUTOFF = 0.7  # of the lowest fundamental allowed
+_CLEAR_DEVIATIONS = 4
+_CLEAR_SHARE = 1e-3  # of the weakest component's energy
+_UNSETTLED_SHARE = 0.05  # of the signal's energy
+_UNSETTLED_VARIANCES = 100
+
+
+def make_knots(grid: Grid, n_times: int) -> Knots:
+    """Knots that resolve about as much as the window does."""
+    return Knots(n_times, _KNOT_SIGMAS * grid.sigma)
+
+
+class _Sketch(NamedTuple):
+    ridges: Ridges
+    shape: Shape
+    wave: Array
+
+
+class Peeler:
+    """The decomposition of one centred float64 signal. An `n_harmonics` of None is chosen from the signal."""
+
+    def __init__(
+        self, signal: Array, grid: Grid, extractor: RidgeExtractor, n_harmonics: int | None, shape_model: str
+    ) -> None:
+        self.grid, self.n_harmonics, self.shape_model = grid, n_harmonics, shape_model
+        self.knots = make_knots(grid, signal.size)
+        self.extractors = [extractor]
+        if getattr(extractor, "smoothness", 0):
+            self.extractors.append(copy.copy(extractor))
+            self.extractors[1].smoothness *= _STIFFER
+        lowest = extractor._fundamental_band(grid)[0] / grid.fs
+        trend = fit_trend(self.knots, signal, _TREND_CUTOFF * lowest)
+        detrended = signal - self.knots.evaluate(trend)
+        self.scale = math.sqrt(energy(detrended) / signal.size) or 1.0
+        self.signal, self.trend, self.detrended = (part / self.scale for part in (signal, trend, detrended))
+
+    def run(self, n_components: int, n_iter: int) -> tuple[list[Component], bool]:
+        """The components from low to high, and whether they had settled by the last pass."""
+        fit, settled = self._fit(self._first_pass(n_components)), True
+        for _ in range(1, n_iter):
+            sketches = [self._revisit(fit.residual + part.wave, part) for part in fit.components]
+            rival, settled = self._fit(sketches), True
+            before, after = energy(fit.residual), energy(rival.residual)
+            noise = after / self.signal.size
+            if before - after <= 2 * noise * (rival.freedom - fit.freedom):  # Mallows' Cp
+                break  # the next pass would do the same again
+            fit = rival
+            settled = before - after < max(_UNSETTLED_SHARE * self.signal.size, _UNSETTLED_VARIANCES * noise)
+        ordered = sorted(fit.components, key=lambda part: part.phase[-1] - part.phase[0])
+        return [Component(part.phase, part.analytic * self.scale) for part in ordered], settled
+
+    def _first_pass(self, n_components: int) -> list[_Sketch]:
+        hypotheses = []
+        for extractor in self.extractors:
+            rest, peeled = self.detrended, []
+            for _ in range(n_components):
+                peeled += self._track(rest, [extractor])
+                rest = rest - peeled[-1].wave
+            if n_components == 1:
+                hypotheses.append(peeled)
+                continue
+            peeled.sort(key=lambda sketch: sketch.ridges.frequencies[0, 0].mean())
+            hypotheses.append(self._sweep([sketch.wave for sketch in peeled], extractor))
+            # Where one ridge hopped up, the next one hopped down. Sorting each frame undoes both.
+            curves = np.array([sketch.ridges.frequencies[0, 0] for sketch in peeled])
+            if (np.diff(curves, axis=0) < 0).any():
+                waves: list[Array] = []
+                for curve in np.sort(curves, axis=0):
+                    waves.append(self._sketch(self.detrended - sum(waves), curve)[1])
+                hypotheses.append(self._sweep(waves, extractor))
+        return self._best(self.detrended, hypotheses)
+
+    def _sweep(self, waves: list[Array], extractor: RidgeExtractor) -> list[_Sketch]:
+        """Track each component again, from low to high, in the signal less all the others."""
+        rest, sketches = self.detrended - sum(waves), []
+        for wave in waves:
+            sketches += self._track(rest + wave, [extractor])
+            rest = rest + wave - sketches[-1].wave
+        return sketches
+
+    def _revisit(self, alone: Array, part: Component) -> _Sketch:
+        """The best sketch of a component, given the signal less the others."""
+        return self._best(alone, [[sketch] for sketch in self._track(alone, self.extractors)])[0]
+
+    def _track(self, signal: Array, extractors: list[RidgeExtractor]) -> list[_Sketch]:
+        tfr = transform(signal[np.newaxis], self.grid)
+        found = (extractor._extract(tfr) for extractor in extractors)
+        return [_Sketch(ridges, *self._sketch(signal, ridges.frequencies[0, 0])) for ridges in found]
+
+    def _sketch(self, signal: Array, curve_hz: Array) -> tuple[Shape, Array]:
+        knots, count = self.knots, self.extractors[0].n_harmonics
+        phase = integrate(knots, curve_hz / self.grid.fs, self.grid.hop)
+        shape, wave = sketch_shape(knots, signal, phase, self.n_harmonics or count)
+        if self.n_harmonics is None:
+            order = harmonic_order(signal, knots.evaluate(shape.amplitude), knots.evaluate(shape.phase))
+            if order != count:
+                return sketch_shape(knots, signal, shape.phase, order)
+        return shape, wave
+
+    def _best(self, signal: Array, hypotheses: list[list[_Sketch]]) -> list[_Sketch]:
+        """The hypothesis with the smallest residual; an earlier one, unless a later one is clearly better."""
+        residuals = np.array([energy(signal - sum(s.wave for s in sketches)) for sketches in hypotheses])
+        sizes = np.array([sum(s.shape.weights.size for s in sketches) for sketches in hypotheses])
+        noise = residuals.min() / signal.size
+        costs = residuals + 2 * noise * sizes
+        weakest = min(energy(sketch.wave) for sketch in hypotheses[int(np.argmin(costs))])
+        margin = _CLEAR_DEVIATIONS * noise * math.sqrt(sizes.min()) + _CLEAR_SHARE * weakest
+        return hypotheses[int(np.argmax(costs <= costs.min() + margin))]
+
+    def _fit(self, sketches: list[_Sketch]) -> Fit:
+        if self.shape_model == "spline":
+            return fit_splines(self.knots, self.signal, [sketch.shape for sketch in sketches], self.trend)
+        modes = [fundamental_mode(sketch.ridges) for sketch in sketches]
+        return fit_polynomials(self.detrended, modes, [len(sketch.shape.weights) for sketch in sketches])
