@@ -1,8 +1,6 @@
 """RRP-RD: splines through the strongest groups of relevant ridge portions."""
 
-import bisect
 import itertools
-import math
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -13,56 +11,15 @@ from sksamd._jit import Array
 from sksamd._sklearn import Interval
 from sksamd._validation import POSITIVE, Band
 from sksamd.ridges._baseline import FAINTEST, BaselineExtractor, strength
-from sksamd.ridges._portions import OVERLAP_SIGMAS, Group, find_groups
+from sksamd.ridges._chains import chain_groups
+from sksamd.ridges._portions import Group, find_groups
 from sksamd.ridges._stft import dense_grid, noise_deviation, unit_stft
 from sksamd.timefreq._grid import Grid
 from sksamd.timefreq._result import TimeFrequency
 from sksamd.timefreq._sst import SSTTransformer
 
-_GAP_SPREADS = 2  # a curve may move this far across a gap between two groups,
-_GAP_RATE = 0.5  # and this many spreads more for each sigma that the gap lasts
 _SPLINE_SIGMAS = 0.8  # the spline's own width at unit smoothness
 _STRAIGHT_SIGMAS = 3  # past its last peak, a spline levels out in about this long
-
-
-def _seeds(groups: list[Group], count: int, n_frames: int) -> list[int]:
-    """The strongest `count` groups that share a frame, or as many as do. `groups` come strongest first."""
-    alive, energy = np.zeros(n_frames, int), np.zeros(n_frames)
-    for group in groups:
-        room = group.frames[alive[group.frames] < count]
-        alive[room] += 1
-        energy[room] += group.energy
-    frame = np.argmax(energy * (alive == alive.max()))
-    return [index for index, group in enumerate(groups) if frame in group.frames][:count]
-
-
-def _start(group: Group) -> int:
-    return group.frames[0]
-
-
-def _stretch(chain: list[Group], group: Group, grid: Grid) -> float:
-    """The jump that would join `group` to its neighbours in `chain`, as a share of the largest allowed."""
-    at, sigma, shares = bisect.bisect(chain, _start(group), key=_start), grid.sigma / grid.hop, []
-    neighbours = [*chain[max(at - 1, 0) : at], group, *chain[at : at + 1]]
-    for early, late in itertools.pairwise(neighbours):
-        gap = (late.frames[0] - early.frames[-1]) / sigma
-        if gap <= -OVERLAP_SIGMAS:
-            return math.inf
-        jump = abs(late.columns[0] - early.columns[-1]) / grid.spread
-        shares.append(jump / (_GAP_SPREADS + _GAP_RATE * max(gap, 0)))
-    return max(shares)
-
-
-def _chains(groups: list[Group], count: int, n_frames: int, grid: Grid) -> list[list[Group]]:
-    """The groups of each curve, in order of time. Each joins the curve it suits best, the strongest first."""
-    groups = sorted(groups, key=lambda group: -group.energy)
-    seeds = _seeds(groups, count, n_frames)
-    chains = [[groups[index]] for index in seeds]
-    for index, group in enumerate(groups):
-        stretches = [_stretch(chain, group, grid) for chain in chains]
-        if index not in seeds and min(stretches) <= 1:
-            bisect.insort(chains[np.argmin(stretches)], group, key=_start)
-    return chains
 
 
 def _audible(chains: list[list[Group]], n_frames: int, grid: Grid) -> list[Group]:
@@ -113,8 +70,8 @@ class RRPRidgeExtractor(BaselineExtractor):
     -----
     Portions are found on the STFT, whatever the order of the transform, and grouped where their basins of
     attraction touch. The strongest groups that share a moment each start a curve. The others join the curve
-    they continue, in one pass from the strongest down, which spares fitting splines to each choice of
-    groups. Splines that would cross swap places instead.
+    they continue without crossing another, in one pass from the strongest down, which spares fitting
+    splines to each choice of groups.
 
     Examples
     --------
@@ -163,7 +120,7 @@ class RRPRidgeExtractor(BaselineExtractor):
             return []
         n_frames, sigma = len(stft), grid.sigma / grid.hop
         width = _SPLINE_SIGMAS * sigma * self.smoothness**0.25
-        curves = _audible(_chains(groups, count, n_frames, grid), n_frames, grid)
+        curves = _audible(chain_groups(groups, count, n_frames, grid), n_frames, grid)
         splines = np.sort([_spline(peaks, n_frames, width, sigma) for peaks in curves], axis=0)
         at = np.arange(len(tfr.times)) * tfr._grid.hop / grid.hop
         return [np.interp(at, np.arange(n_frames), spline).clip(0, stft.shape[1] - 1) for spline in splines]

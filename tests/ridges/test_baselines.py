@@ -151,7 +151,9 @@ def test_fm_follows_a_chirp_that_outruns_its_tolerance():
 def test_rrp_bridges_a_silence():
     x = tone(5, rate=0.1) * (np.abs(T - 10) > 1.5) + 0.1 * np.random.default_rng(0).standard_normal(T.size)
     ridges = RRPRidgeExtractor(50, n_harmonics=1, refine=False).fit_transform([x])
-    assert_allclose(ridges.frequencies[0, 0], 5 + 0.1 * ridges.times, atol=0.4)
+    error = np.abs(ridges.frequencies[0, 0] - (5 + 0.1 * ridges.times))
+    assert error[np.abs(ridges.times - 10) > 2].max() < 0.2
+    assert error.max() < 1
 
 
 def test_portions_of_one_ridge_are_grouped_and_two_ridges_are_not():

@@ -58,7 +58,9 @@ def test_prefix_must_be_a_name():
 
 @pytest.mark.parametrize("deviation", [0, 0.5, 1])
 def test_score_is_the_harmonics_share_of_the_variance(deviation):
-    assert score([WAVE + deviation * NOISE]) == pytest.approx(0.75 / (0.75 + deviation**2), abs=0.03)
+    share = 0.75 / (0.75 + deviation**2)
+    # Cross-validation also counts the error that the noise causes in the fit.
+    assert share - 0.15 * (1 - share) - 0.01 < score([WAVE + deviation * NOISE]) < share
 
 
 @pytest.mark.parametrize("n_harmonics", [1, 3, 8])
