@@ -10,6 +10,7 @@ import itertools
 import numpy as np
 
 from sksamd._jit import Array, kernel
+from sksamd.ridges._bounds import useful_range
 from sksamd.ridges._objective import Objective, gain_at
 
 MAX_STATES = 2**27  # over all frames solved at once; each takes 8 bytes
@@ -18,12 +19,13 @@ MAX_STATES = 2**27  # over all frames solved at once; each takes 8 bytes
 def check_state_count(objective: Objective, n_frames: int, solver: str) -> None:
     """Refuse a joint problem that is too large to hold."""
     n_harmonics, width = len(objective.weights), 2 * int(objective.half_widths[-1]) + 1
-    # The floor on frames stands for the work arrays, which are as large as a few frames.
-    count = width ** (n_harmonics - 1) * len(objective.half_widths) * max(n_frames, 4)
+    # The floors stand for work arrays: the bounds' single curves, and a few frames of states.
+    per_fundamental = max(width ** (n_harmonics - 1), n_harmonics * (n_harmonics + 3))
+    count = per_fundamental * len(objective.half_widths) * max(n_frames, 4)
     if count > MAX_STATES:
         raise ValueError(
-            f"solver={solver!r} would search about 10^{len(str(count)) - 1} states; the limit is {MAX_STATES:,}. "
-            f"Use solver='alternating', lower n_harmonics={n_harmonics} or beta, narrow "
+            f"solver={solver!r} would search about 10^{len(str(count)) - 1} states; the limit is "
+            f"{MAX_STATES:,}. Use solver='alternating', lower n_harmonics={n_harmonics} or beta, narrow "
             "fundamental_range_hz, or raise freq_step_hz or hop_s."
         )
 
@@ -32,7 +34,7 @@ def check_state_count(objective: Objective, n_frames: int, solver: str) -> None:
 def _spread_one_harmonic(
     source: Array, inner: int, width: int, shift: int, penalty: float, out: Array
 ) -> None:
-    """out[a, j, b] = max over i of source[a, i, b] - penalty (j + shift - i)², on flat (.., width, inner) arrays."""
+    """out[a, j, b] = max over i of source[a, i, b] - penalty (j + shift - i)², on flattened arrays."""
     for start in range(0, source.size, width * inner):
         for j in range(width):
             best = out[start + j * inner : start + (j + 1) * inner]
@@ -159,6 +161,7 @@ def _viterbi(
 
 
 def _solve(gain: Array, objective: Objective, low: int, high: int, start: Array) -> Array:
+    low, high = useful_range(gain, objective, low, high, start)
     half_widths = objective.half_widths[low - objective.low : high - objective.low + 1]
     shifts = range(-half_widths[-1], half_widths[-1] + 1)
     offsets = np.array(list(itertools.product([0], *[shifts] * (len(objective.weights) - 1))))
