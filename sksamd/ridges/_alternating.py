@@ -1,4 +1,4 @@
-"""The alternating solver: given the fundamental, the harmonics are independent (Su et al., Proposition 3.1)."""
+"""The alternating solver: given the fundamental, harmonics are independent; Su et al., Proposition 3.1."""
 
 import numpy as np
 

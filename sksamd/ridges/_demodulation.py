@@ -38,7 +38,7 @@ def smooth_onto(positions: Array, values: Array, weights: Array, sigma: float, s
 
 @kernel
 def _straighten_ends(frequency: Array, count: int, band: tuple[float, float]) -> None:
-    """Keep `frequency` in `band`, and extrapolate the `count` knots at each end, where the signal is faded."""
+    """Keep `frequency` in `band`, and extrapolate the `count` knots at each end, where the signal fades."""
     last = frequency.size - 1
     if last >= 4 * count > 0:
         rise = (frequency[count] - frequency[2 * count]) / count

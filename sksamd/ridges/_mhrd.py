@@ -98,10 +98,10 @@ class MHRDRidgeExtractor(RidgeExtractor):
 
     Notes
     -----
-    The paper's λ, per bin and per frame, is ``2 smoothness (σ² freq_step_hz / hop_s)²`` with
-    ``σ = window_s / 8``. The gain is ``log(1 + |R / floor|²) / 2``, since an SST has exact zeros, and each
-    harmonic counts 1/16 less than the one below, so that a lone sinusoid is a fundamental. Refinement is our
-    addition: the paper's errors are mostly bin width.
+    The paper's λ, per bin and per frame, is ``2 smoothness r min(r, 0.16)`` with
+    ``r = (window_s / 8)² freq_step_hz / hop_s``. The gain is ``log(1 + |R / floor|²) / 2``, since an SST has
+    exact zeros, and each harmonic counts 1/16 less than the one below, so that a lone sinusoid is a
+    fundamental. Refinement is our addition: the paper's errors are mostly bin width.
 
     Examples
     --------

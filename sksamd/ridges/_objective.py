@@ -1,8 +1,9 @@
 """The objective that every solver maximises, in bins and frames; Su et al., section 3.1.
 
-For curves c[k, t] with |c[k, t] - (k + 1) c[0, t]| <= half_widths[c[0, t] - low], it is the sum over k and t of
+Let d[k, t] = c[k, t] - (k + 1) c[0, t]. For curves c with |d[k, t]| <= half_widths[c[0, t] - low], it is the
+sum over k and t of
 
-    weights[k] gain[t, c[k, t]] - penalties[k] (c[k, t] - c[k, t - 1])² - similarity (c[k, t] - (k + 1) c[0, t])²
+    weights[k] gain[t, c[k, t]] - penalties[k] (c[k, t] - c[k, t - 1])² - similarity d[k, t]²
 """
 
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from sksamd.timefreq._grid import Grid
 from sksamd.timefreq._result import TimeFrequency
 
 _PENALTY_AT_UNIT_SMOOTHNESS = 2.0
+_USUAL_CHIRP_RATE = 0.16  # as f' σ²; about a bin a frame on the automatic grid
 _LEAKAGE = 0.05
 _WEIGHT_STEP = 1 / 16
 
@@ -40,8 +42,13 @@ class Objective(NamedTuple):
 
 
 def jump_penalty(grid: Grid, smoothness: float) -> float:
-    """The paper's λ. `smoothness` weighs the squared chirp rate in units of the window, (f' σ²)²."""
-    return _PENALTY_AT_UNIT_SMOOTHNESS * smoothness * (grid.sigma**2 / (grid.n_fft * grid.hop)) ** 2
+    """The paper's λ. `smoothness` weighs the squared chirp rate in units of the window, (f' σ²)².
+
+    Where a bin a frame is faster than real chirps, a curve climbs by single steps and pays for the distance,
+    not its square. There it is the price of a distance that must not depend on the grid.
+    """
+    one_step = grid.sigma**2 / (grid.n_fft * grid.hop)
+    return _PENALTY_AT_UNIT_SMOOTHNESS * smoothness * one_step * min(one_step, _USUAL_CHIRP_RATE)
 
 
 def make_objective(

@@ -20,6 +20,7 @@ _KNOT_SIGMAS = 0.4
 _FADE_SIGMAS = 3
 _STEADY_SIGMAS = 3  # a harmonic's detuning counts where it keeps its sign for about this long
 _SILENT_SHARE = 0.01  # of the strongest harmonic's amplitude
+_LEAKED_POWER = 1e-3  # of the strongest harmonic's
 _ASTRAY_SPREADS = 2  # further than this from its multiple, a harmonic is lost to the common phase
 
 
@@ -106,7 +107,9 @@ def _steady_detuning(drifts: Array, power: Array, knots_per_sigma: float) -> Arr
         mode="constant",
     )
     steadiness = (drift / energy) * (drift / (scatter + 1e-300))
-    audible = energy / (energy + 1e-4 * energy.max(axis=1, keepdims=True))
+    # An absent harmonic holds only its neighbours' leakage, which drifts steadily towards them.
+    share = np.minimum(power, energy) / energy.max(axis=1, keepdims=True)
+    audible = np.clip(share / _LEAKED_POWER - 1, 0, 1)
     return offsets * np.clip((steadiness - 0.6) / 0.3, 0, 1) * audible
 
 
@@ -133,9 +136,8 @@ def _follow(
     if n_harmonics > 1:
         reach = np.minimum(beta * frequencies[:, :1] * grid.sigma, (_ASTRAY_SPREADS + 0.5) / (2 * np.pi))
         detuning = np.clip(_steady_detuning(drifts, amplitudes**2 + 1e-100, grid.sigma / step), -reach, reach)
-        amplitudes *= np.exp(
-            (2 * np.pi * detuning) ** 2 * knots.moments[2] / 2
-        )  # the window's loss off its peak
+        # Make up for the window's loss off its peak.
+        amplitudes *= np.exp((2 * np.pi * detuning) ** 2 * knots.moments[2] / 2)
         frequencies += detuning / (1 + mu) / grid.sigma
     frequencies, amplitudes, angles = (
         _resample(values, step, grid.hop, n_frames)

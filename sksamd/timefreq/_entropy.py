@@ -23,7 +23,7 @@ def renyi_entropy(magnitudes: Array) -> Array:
 
 
 def masked_entropy(magnitudes: Array, columns: Array, half_width: int) -> Array:
-    """`renyi_entropy` of (n, n_frames, n_freqs) magnitudes without the bands around (n, k, n_frames) curves."""
+    """`renyi_entropy` of (n, n_frames, n_freqs) magnitudes less the bands of (n, k, n_frames) curves."""
     masked = magnitudes.copy()
     mask_bands(masked, columns, half_width)
     return renyi_entropy(masked)

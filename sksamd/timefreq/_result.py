@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -98,6 +98,13 @@ class TimeFrequency(Table):
         )
         ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
         return ax
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Pickling would reorder the values in memory, which slows the kernels and misses a pipeline's cache.
+        return {**vars(self), "values": self._frames}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, values=state["values"].transpose(0, 2, 1))
 
     @property
     def _frames(self) -> Array:
