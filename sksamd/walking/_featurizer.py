@@ -13,6 +13,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from sksamd._jit import Array
+from sksamd._parallel import map_blocks
 from sksamd._sklearn import check_feature_names_in, fit_context
 from sksamd._stage import Composite
 from sksamd._validation import POSITIVE, check_signals
@@ -22,15 +23,17 @@ from sksamd.ridges._result import Ridges
 from sksamd.timefreq._result import TimeFrequency
 from sksamd.timefreq._transform import map_chunks, transform
 from sksamd.timefreq._window import spread_rows
-from sksamd.walking import _indices
+from sksamd.walking import _gait, _indices
+from sksamd.walking._band import check_gait_rate, gait_band
 from sksamd.walking._cache import cached_features
+from sksamd.walking._stride import GRID
 
 Windows = Array | TimeFrequency | Ridges
 
 STRIDE_RANGE_HZ = (0.55, 1.5)
 
 
-def _magnitude(windows: Array) -> Array:
+def magnitude(windows: Array) -> Array:
     """The paper's physical activity signal."""
     if windows.ndim == 2:
         return windows
@@ -41,15 +44,16 @@ def _magnitude(windows: Array) -> Array:
 class _Chunk:
     """A few windows, and the stages of their analysis, each computed when an index first needs it."""
 
-    def __init__(self, given: Windows, extractor: RidgeExtractor | None) -> None:
+    def __init__(self, given: Windows, extractor: RidgeExtractor | None, own_stride: bool) -> None:
         self._given = given
+        self._own_stride = own_stride
         self._extractor: Any = extractor
         self.windows = given if isinstance(given, np.ndarray) else given.signal
         self.grid = self._extractor._grid if isinstance(given, np.ndarray) else given._grid
 
     @cached_property
     def signals(self) -> Array:
-        return _magnitude(self.windows)
+        return magnitude(self.windows)
 
     @cached_property
     def tfr(self) -> TimeFrequency:
@@ -63,6 +67,14 @@ class _Chunk:
     def ridges(self) -> Ridges:
         return self._given if isinstance(self._given, Ridges) else self._extractor._extract(self.tfr)
 
+    def gait(self) -> Array:
+        axes = gait_band(self.windows.reshape(len(self.windows), -1, self.windows.shape[-1]), self.grid.fs)
+        if self._own_stride:
+            return _gait.gait_features(axes)[0]
+        times = GRID.times(axes.shape[-1])
+        stride = [np.interp(times, self.ridges.times, curve) for curve in self.ridges.frequencies[:, 0]]
+        return _gait.gait_features(axes, np.array(stride))[0]
+
 
 _INDICES: dict[str, Callable[[_Chunk], Array]] = {
     "sst_wsi": lambda chunk: _indices.sst_wsi(chunk.tfr, chunk.magnitudes, chunk.ridges),
@@ -70,6 +82,7 @@ _INDICES: dict[str, Callable[[_Chunk], Array]] = {
     "shw": lambda chunk: _indices.shw(chunk.windows, chunk.grid.fs),
     "hilbert_wsi": lambda chunk: _indices.hilbert_wsi(chunk.signals, chunk.grid.fs),
     "fog_wsi": lambda chunk: _indices.fog_wsi(chunk.signals, chunk.grid.fs),
+    "gait": _Chunk.gait,
 }
 
 
@@ -85,9 +98,12 @@ class WalkingIndexFeaturizer(TransformerMixin, Composite):
         Sampling rate in Hz. Required for raw windows.
     indices : str or sequence of str, default=("sst_wsi", "entropy_ratio")
         From "sst_wsi", "entropy_ratio", "shw", "hilbert_wsi" and "fog_wsi". The default is the paper's S+E.
+        "gait" stands for 37 features that no rotation or mirroring of the sensor changes. They read only
+        what lies below 4.3 Hz, so they agree at any rate from 10 Hz up.
     ridge : ridge extractor, optional
         Used unless X is `Ridges`. By default, a :class:`MHRDRidgeExtractor` with 8 harmonics of a stride
-        from 0.55 to 1.5 Hz.
+        from 0.55 to 1.5 Hz. "gait" follows the fundamental of an extractor given here, or of `Ridges`;
+        otherwise it tracks the stride itself in all axes, which is faster and keeps to the right octave.
     cache : bool, default=True
         Remember the features of raw windows by their content and the settings, so that a search computes
         them once. The cache belongs to the process and holds at most 64 MiB.
@@ -106,6 +122,9 @@ class WalkingIndexFeaturizer(TransformerMixin, Composite):
     The paper computes its indices along whole recordings. Here each window stands alone, so that none
     leaks into another: SST-WSI is averaged over the window, and the entropy ratio's median filter is the
     window's median. Harmonics and bands above the Nyquist frequency contribute nothing.
+
+    To "gait", a magnitude is a sensor with one vertical axis: the columns are the same, but those about
+    direction say nothing, so triaxial windows do much better.
 
     Examples
     --------
@@ -154,9 +173,12 @@ class WalkingIndexFeaturizer(TransformerMixin, Composite):
         if isinstance(windows, Ridges):
             self.ridge_, self.fs_ = None, windows.fs
         else:
-            sample = windows if isinstance(windows, TimeFrequency) else _magnitude(spread_rows(windows))
+            sample = windows if isinstance(windows, TimeFrequency) else magnitude(spread_rows(windows))
             self.ridge_ = self._upstream("ridge").fit(sample)
             self.fs_ = self.ridge_.fs_
+        self._own_stride = self.ridge is None and self.ridge_ is not None
+        if "gait" in self._names:
+            check_gait_rate(self.fs_)
         if "fog_wsi" in self._names and self.fs_ <= 2 * _indices.FREEZE_HZ[0]:
             raise ValueError(
                 f"'fog_wsi' needs frequencies above 3 Hz, which is above Nyquist at fs={self.fs_:g}."
@@ -171,14 +193,22 @@ class WalkingIndexFeaturizer(TransformerMixin, Composite):
             return self._compute(windows, np.arange(len(windows)))
         extractor: Any = self.ridge_
         settings = (type(extractor), extractor.get_params(deep=False), extractor._grid, self._names)
-        digest = bytes.fromhex(joblib.hash((settings, windows.shape[1:], windows.dtype.str)))
+        digest = bytes.fromhex(
+            joblib.hash((settings, self._own_stride, windows.shape[1:], windows.dtype.str))
+        )
         return cached_features(windows, digest, lambda rows: self._compute(windows, rows))
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """Names of the columns that `transform` gives."""
         check_is_fitted(self)
         check_feature_names_in(self, input_features, generate_names=False)
-        return np.array(self._names, dtype=object)
+        columns = [_gait.NAMES if name == "gait" else (name,) for name in self._names]
+        return np.array([column for group in columns for column in group], dtype=object)
+
+    @property
+    def _band_only(self) -> bool:
+        """Whether the features come from the gait band alone, and so suit any rate and window length."""
+        return self._names == ["gait"] and self._own_stride
 
     def _check_input(self, X: ArrayLike | TimeFrequency | Ridges, *, reset: bool) -> Windows:
         windows: Windows
@@ -196,11 +226,15 @@ class WalkingIndexFeaturizer(TransformerMixin, Composite):
 
     def _compute(self, windows: Windows, rows: Array) -> Array:
         def features(part: slice) -> Array:
-            chunk = _Chunk(windows[rows[part]], self.ridge_)
+            chunk = _Chunk(windows[rows[part]], self.ridge_, self._own_stride)
             return np.column_stack([_INDICES[name](chunk) for name in self._names])
 
-        whole = _Chunk(windows, self.ridge_)
-        parts = map_chunks(features, whole.windows[: len(rows)], whole.grid, self.n_jobs)
+        whole = _Chunk(windows, self.ridge_, self._own_stride)
+        if self._band_only:
+            block = _gait.rows_at_once(whole.windows.shape[-1] / self.fs_)
+            parts = map_blocks(features, len(rows), block, self.n_jobs)
+        else:
+            parts = map_chunks(features, whole.windows[: len(rows)], whole.grid, self.n_jobs)
         return np.concatenate(parts, dtype=windows.dtype)
 
     def __sklearn_tags__(self) -> Tags:

@@ -1,0 +1,226 @@
+"""The walking detector: a classifier of windows that also reads continuous recordings."""
+
+import os
+from collections.abc import Callable
+from importlib import resources
+from numbers import Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
+from sklearn.base import ClassifierMixin, clone
+from sklearn.svm import SVC
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from sksamd._jit import Array
+from sksamd._sklearn import HasMethods, fit_context
+from sksamd._stage import Composite
+from sksamd._validation import POSITIVE, check_signals
+from sksamd.io._recording import Recording, check_rate
+from sksamd.walking import _inputs, _storage
+from sksamd.walking._band import FS, check_gait_rate, sample_at
+from sksamd.walking._bouts import find_bouts
+from sksamd.walking._detection import Detection, tabulate
+from sksamd.walking._featurizer import WalkingIndexFeaturizer
+from sksamd.walking._gait import gait_features
+from sksamd.walking._scan import SHORTEST_S, Source, scan
+from sksamd.walking._scorer import fit_scorer
+from sksamd.walking._stride import find_stride, with_magnitude
+
+LOCATIONS = ("wrist", "trunk", "leg")
+
+
+class WalkingDetector(ClassifierMixin, Composite):
+    """Tell walking from everything else, in windows or along a whole recording.
+
+    Fit it on your own windows, of shape (n_windows, 3, n_times) in g with gravity or magnitudes of shape
+    (n_windows, n_times), or start from :meth:`pretrained`.
+
+    Parameters
+    ----------
+    fs : float, optional
+        Sampling rate of the training windows in Hz. Required, here or in `featurizer`.
+    featurizer : WalkingIndexFeaturizer, optional
+        By default ``WalkingIndexFeaturizer(indices="gait")``.
+    classifier : classifier, optional
+        It gets standardised features, and the labels as 0 and 1. By default ``SVC(C=10, gamma=0.012)``. An
+        SVC, or any classifier without ``predict_proba``, is calibrated by cross-validation.
+    walking_label : label, optional
+        Which of the two classes is walking; only :meth:`detect` needs to know. By default True, or 1
+        beside 0 or -1, or the one string that is "yes" or starts with "walk".
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (2,)
+        The labels, sorted, which is the order of the columns of :meth:`predict_proba`.
+    walking_label_ : label or None
+        The class that is walking; None if the labels do not tell.
+    fs_ : float
+        The sampling rate of the training windows.
+    featurizer_, classifier_ : estimator
+        The fitted parts. A file holds only the classifier's numbers, so loading leaves `classifier_` None.
+
+    Examples
+    --------
+    >>> from sksamd import datasets
+    >>> cohort = datasets.make_walking_cohort(6, duration_s=60, random_state=0)
+    >>> train = cohort.groups < 5
+    >>> detector = WalkingDetector(fs=cohort.fs).fit(cohort.data[train], cohort.target[train])
+    >>> detector.score(cohort.data[~train], cohort.target[~train]) > 0.9
+    True
+    """
+
+    _default_parts: ClassVar[dict[str, Callable[[], Any]]] = {
+        "featurizer": lambda: WalkingIndexFeaturizer(indices="gait"),
+        "classifier": lambda: SVC(C=10, gamma=0.012),
+    }
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        "fs": [POSITIVE, None],
+        "featurizer": [WalkingIndexFeaturizer, None],
+        "classifier": [HasMethods(["fit", "decision_function"]), HasMethods(["fit", "predict_proba"]), None],
+        "walking_label": [str, Real, "boolean", None],
+    }
+
+    def __init__(
+        self,
+        fs: float | None = None,
+        *,
+        featurizer: WalkingIndexFeaturizer | None = None,
+        classifier: Any = None,
+        walking_label: Any = None,
+    ) -> None:
+        self.fs = fs
+        self.featurizer = featurizer
+        self.classifier = classifier
+        self.walking_label = walking_label
+
+    @classmethod
+    def pretrained(cls, location: str = "wrist") -> Self:
+        """A ready-made detector for "wrist", "trunk" (waist, hip, back, pocket) or "leg" (to the ankle).
+
+        Its own windows are 10 s at 20 Hz, and class 1 is walking. The model card states its limits.
+        """
+        if location not in LOCATIONS:
+            raise ValueError(
+                f"location={location!r} must be 'wrist', 'trunk' (waist, hip, back or pocket) or 'leg' "
+                "(thigh to ankle)."
+            )
+        with resources.as_file(resources.files("sksamd.walking") / "models" / f"{location}.npz") as path:
+            return cls.load(path)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """The detector that :meth:`save` wrote, in this release or an earlier one. No code is run."""
+        detector = cls()
+        _storage.load(detector, path)
+        return detector
+
+    def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Write the fitted detector, whose classifier must be an SVC, to `path`; ".npz" is its usual end."""
+        check_is_fitted(self)
+        _storage.save(self, path, overwrite)
+
+    @fit_context(prefer_skip_nested_validation=False)
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn from windows X and their labels y, of two classes."""
+        windows = check_signals(self, X, reset=True, triaxial=True)
+        self.classes_, positive = _inputs.two_classes(windows, y)
+        self.walking_label_ = _inputs.walking_class(self.classes_, self.walking_label)
+        self.featurizer_ = self._upstream("featurizer").fit(windows)
+        self.fs_, self._window_shape = self.featurizer_.fs_, windows.shape[1:]
+        self._in_g = not _inputs.beyond_g(windows)
+        features = np.asarray(self.featurizer_.transform(windows))
+        self._scorer, self.classifier_ = fit_scorer(self._part("classifier"), features, positive)
+        return self
+
+    def predict_proba(self, X: ArrayLike, *, fs: float | None = None) -> Array:
+        """Probabilities of `classes_`, of shape (n_windows, 2).
+
+        Parameters
+        ----------
+        X : array-like of shape (n_windows, 3, n_times) or (n_windows, n_times)
+            Windows like the training ones.
+        fs : float, optional
+            Their sampling rate, if that or their length differs from the training windows'.
+        """
+        check_is_fitted(self)
+        windows = _inputs.check_windows(self, X, fs)
+        if fs is None:
+            features = self.featurizer_.transform(windows)
+        elif self.featurizer_._band_only:
+            features = clone(self.featurizer_).set_params(fs=check_rate(fs)).fit_transform(windows)
+        else:
+            ratio = check_rate(fs) / self.fs_
+            same = windows if ratio == 1 else sample_at(windows, np.arange(self._n_times) * ratio, ratio)
+            features = self.featurizer_.transform(same)
+        log_odds = self._scorer.log_odds(np.asarray(features))
+        return expit(np.column_stack([-log_odds, log_odds]))
+
+    def predict(self, X: ArrayLike, *, fs: float | None = None) -> Array:
+        """The likelier class of each window, of shape (n_windows,). See :meth:`predict_proba`."""
+        likelier = self.predict_proba(X, fs=fs).argmax(axis=1)
+        return self.classes_[likelier]
+
+    def detect(
+        self,
+        recording: Recording | ArrayLike,
+        fs: float | None = None,
+        *,
+        min_steps: float = 8,
+        chunk_s: float = 600,
+        n_jobs: int | None = None,
+    ) -> Detection:
+        """Find the walking in a continuous recording.
+
+        Parameters
+        ----------
+        recording : Recording or array-like of shape (n_times, 3)
+            Acceleration in g, with gravity. A row with a NaN, or of three zeros, is missing.
+        fs : float, optional
+            An array's sampling rate in Hz: any from about 10 up, whatever the training windows had.
+        min_steps : float, default=8
+            Fewer steps are not a bout; the paper's condition C9.
+        chunk_s : float, default=600
+            Seconds worked on at a time. It changes the memory used, never the result.
+        n_jobs : int, optional
+            Threads; -1 is one for each core.
+
+        Returns
+        -------
+        Detection
+        """
+        check_is_fitted(self)
+        _inputs.check_can_detect(self, min_steps, chunk_s)
+        acceleration, rate, start_time = _inputs.check_recording(recording, fs)
+        check_gait_rate(rate)
+        source = Source(acceleration, rate, triaxial=len(self._window_shape) == 2)
+        window_s = max(round(self._n_times / self.fs_, 1), SHORTEST_S)
+        judged = scan(source, self._judge, window_s, max(int(min(chunk_s, 2**40)), 1), n_jobs)
+        return tabulate(*find_bouts(source, judged, min_steps), start_time)
+
+    @property
+    def _n_times(self) -> int:
+        return self._window_shape[-1]
+
+    def _judge(self, source: Source, run: Array, starts_s: Array, length_s: float) -> tuple[Array, Array]:
+        axes = source.windows(run, starts_s, length_s, FS)
+        if self.featurizer_._band_only:
+            features, stride = gait_features(axes)
+        else:
+            windows = source.windows(run, starts_s, length_s, self.fs_)[..., : self._n_times]
+            windows = np.pad(windows, ((0, 0), (0, 0), (0, self._n_times - windows.shape[-1])), "symmetric")
+            features = self.featurizer_._compute(
+                windows.reshape(-1, *self._window_shape), np.arange(len(axes))
+            )
+            stride = find_stride(with_magnitude(axes))
+        sign = 1 if self.walking_label_ == self.classes_[1] else -1
+        return sign * self._scorer.log_odds(features), stride.frequency_hz
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.classifier_tags.multi_class = False
+        tags.classifier_tags.poor_score = True  # on blobs, which are not signals
+        return tags

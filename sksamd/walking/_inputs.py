@@ -1,0 +1,138 @@
+"""What a detector checks of its windows, labels and recordings."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_array, check_consistent_length, column_or_1d
+
+from sksamd._jit import Array
+from sksamd._validation import check_signals
+from sksamd.io._recording import Recording, check_rate
+from sksamd.io._units import guess_unit
+from sksamd.timefreq._window import spread_rows
+from sksamd.walking._scan import SHORTEST_S
+
+if TYPE_CHECKING:
+    from sksamd.walking._detector import WalkingDetector
+
+_MOST_GRAVITY_G = 4
+_UNIT_ADVICE = {
+    "m/s^2": "looks like m/s², not g. Divide it by 9.80665.",
+    "mg": "looks like milli-g or raw counts, not g. Divide it by the value that stands for 1 g.",
+    "counts": "looks like raw counts, not g. Divide it by the value that stands for 1 g.",
+    "gravity-free": "looks gravity-free, as 'linear' or filtered acceleration is. The detector needs the "
+    "total acceleration, with gravity, in g.",
+}
+
+
+def two_classes(windows: Array, y: ArrayLike | None) -> tuple[Array, Array]:
+    """The sorted labels, and each window's index among them."""
+    if y is None:
+        raise ValueError("WalkingDetector requires y to be passed, but the target y is None.")
+    labels = check_array(column_or_1d(y, warn=True), ensure_2d=False, dtype=None, input_name="y")
+    check_consistent_length(windows, labels)
+    check_classification_targets(labels)
+    classes, positive = np.unique(labels, return_inverse=True)
+    if len(classes) != 2:
+        raise ValueError(
+            f"Only binary classification is supported. y has {len(classes)} class(es): "
+            f"{classes[:6].tolist()}. Label each window as walking or not, and give some of both."
+        )
+    return classes, positive
+
+
+def walking_class(classes: Array, given: Any) -> Any:
+    """The label that means walking, or None if the labels do not tell."""
+    labels = classes.tolist()
+    if given is not None:
+        if given not in labels:
+            raise ValueError(f"walking_label={given!r} is not one of the labels, {labels}.")
+        return labels[labels.index(given)]
+    if labels in ([0, 1], [-1, 1]):
+        return labels[1]
+    words = [str(label).lower() for label in labels]
+    named = [word.startswith("walk") or word in ("yes", "true", "1") for word in words]
+    return labels[named.index(True)] if isinstance(labels[0], str) and sum(named) == 1 else None
+
+
+def beyond_g(windows: Array) -> bool:
+    """Whether gravity in `windows` is too large to be in g."""
+    means = spread_rows(windows).mean(axis=-1, dtype=np.float64)
+    return bool(np.median(np.abs(means.reshape(len(means), -1)).max(axis=1)) > _MOST_GRAVITY_G)
+
+
+def check_windows(detector: WalkingDetector, X: ArrayLike, fs: float | None) -> Array:
+    """Windows that `detector` can classify, sampled at `fs` or else as its own were."""
+    shape = detector._window_shape
+    if fs is None:
+        windows = check_signals(detector, X, reset=False, triaxial=True)
+    else:
+        windows = check_signals(type(detector)(), X, reset=True, triaxial=True)
+    if windows.shape[1:-1] != shape[:-1] or (fs is None and windows.shape[1:] != shape):
+        raise ValueError(
+            f"X holds windows of shape {windows.shape[1:]}, but the detector was fitted on {shape} at "
+            f"{detector.fs_:g} Hz. For another rate or length, give the windows' rate: predict(X, fs=...)."
+        )
+    if fs is not None:
+        length_s, own_s = windows.shape[-1] / check_rate(fs), shape[-1] / detector.fs_
+        any_length = detector.featurizer_._band_only
+        if not (math.isclose(length_s, own_s, rel_tol=0.02) or (any_length and length_s >= SHORTEST_S)):
+            raise ValueError(
+                f"The windows last {length_s:g} s at fs={fs:g}, but this detector needs "
+                f"{f'at least {SHORTEST_S}' if any_length else f'{own_s:g}'} s."
+            )
+    if detector._in_g and windows.ndim == 3 and beyond_g(windows):
+        raise ValueError(
+            "X looks like m/s² or raw counts, but the detector was fitted on g. Convert it to g."
+        )
+    return windows
+
+
+def check_can_detect(detector: WalkingDetector, min_steps: float, chunk_s: float) -> None:
+    """Refuse a detector or settings that cannot give bouts."""
+    if detector.walking_label_ is None:
+        raise ValueError(
+            f"It is unclear which of {detector.classes_.tolist()} means walking. Set walking_label and refit."
+        )
+    if not detector._in_g:
+        raise ValueError(
+            "The detector was fitted on what looks like m/s² or counts. Refit it on windows in g."
+        )
+    if not (isinstance(min_steps, Real) and float(min_steps) >= 0):
+        raise ValueError(f"min_steps={min_steps!r} must be a number, 0 or more.")
+    if not (isinstance(chunk_s, Real) and float(chunk_s) > 0):
+        raise ValueError(f"chunk_s={chunk_s!r} must be a positive number of seconds.")
+
+
+def check_recording(recording: Any, fs: float | None) -> tuple[Array, float, pd.Timestamp | None]:
+    """The acceleration in g, not copied, its rate and its start."""
+    if isinstance(recording, str | bytes) or hasattr(recording, "__fspath__"):
+        raise ValueError(
+            f"detect takes a Recording or an array, not {recording!r}. Use read_recording first."
+        )
+    if isinstance(recording, Recording):
+        if fs is not None and not math.isclose(check_rate(fs), recording.fs, rel_tol=1e-6):
+            raise ValueError(
+                f"fs={fs} contradicts the recording, which has fs={recording.fs:g}. Leave it out."
+            )
+        acceleration, fs, start_time = recording.acceleration, recording.fs, recording.start_time
+    elif fs is None:
+        raise ValueError("fs=None, but an array needs its sampling rate. Give fs, in Hz.")
+    else:
+        acceleration, start_time = np.asarray(recording), None
+    if acceleration.ndim != 2 or acceleration.shape[1] != 3 or acceleration.dtype.kind not in "fiu":
+        raise ValueError(
+            "The acceleration must be real numbers of shape (n_times, 3), a column for each axis; got "
+            f"{acceleration.dtype} of shape {acceleration.shape}."
+        )
+    rate = check_rate(fs)
+    if len(acceleration) >= SHORTEST_S * rate and (unit := guess_unit(acceleration, rate)) in _UNIT_ADVICE:
+        raise ValueError(f"The acceleration {_UNIT_ADVICE[str(unit)]}")
+    return acceleration, rate, start_time

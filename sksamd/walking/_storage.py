@@ -1,0 +1,180 @@
+"""The file of a fitted detector: a NumPy archive of arrays and one JSON header. Loading runs no code.
+
+Every later release must read format 1 as this one does. Write each setting out: leave none to a default.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.svm import SVC
+
+import sksamd
+from sksamd._files import atomic_path
+from sksamd._jit import Array
+from sksamd.walking._featurizer import WalkingIndexFeaturizer
+from sksamd.walking._scorer import KERNELS, KernelMachine, Scorer
+
+if TYPE_CHECKING:
+    from sksamd.walking._detector import WalkingDetector
+
+FORMAT = "sksamd walking detector"
+VERSION = 1
+_MAX_BYTES = 2**30
+_MAX_WINDOW = 2**24
+_ARRAYS = ("mean", "scale", "support_vectors", "weights")
+_MACHINE_SETTINGS = ("intercept", "kernel", "gamma", "coef0", "degree")
+_SVC_SETTINGS = ("C", "kernel", "degree", "gamma", "coef0", "tol", "max_iter")
+_STAGES = (
+    "WalkingIndexFeaturizer", "SSTTransformer",
+    "MHRDRidgeExtractor", "SingleRidgeExtractor", "FMRidgeExtractor", "RRPRidgeExtractor",
+)  # fmt: skip
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    LookupError,
+    TypeError,
+    ValueError,
+)
+
+
+def _describe(value: Any) -> Any:
+    """A parameter, which may be one of our stages, as JSON."""
+    if hasattr(value, "get_params"):
+        name = type(value).__name__
+        if name not in _STAGES or type(value) is not getattr(sksamd, name):
+            raise ValueError(f"A {name} cannot be saved, only sksamd's own stages. Use joblib.dump instead.")
+        return {"stage": name} | {key: _describe(part) for key, part in value.get_params(deep=False).items()}
+    return np.asarray(value).tolist()
+
+
+def _build(value: Any) -> Any:
+    """The inverse of `_describe`."""
+    if not isinstance(value, dict):
+        return tuple(value) if isinstance(value, list) else value
+    if value["stage"] not in _STAGES:
+        raise ValueError(f"it names an unknown stage, {value['stage']!r}")
+    return getattr(sksamd, value["stage"])(**{key: _build(value[key]) for key in value if key != "stage"})
+
+
+def _ridge_in_use(featurizer: WalkingIndexFeaturizer) -> Any:
+    """The extractor, with the grid that it learnt in place of "auto"."""
+    ridge: Any = featurizer.ridge_
+    grid = {name: getattr(ridge.sst_, f"{name}_") for name in ("window_s", "hop_s", "freq_step_hz")}
+    return clone(ridge).set_params(sst=clone(ridge.sst_).set_params(**grid))
+
+
+def _header(detector: WalkingDetector) -> dict[str, Any]:
+    scorer, featurizer, svc = detector._scorer, detector.featurizer_, detector._part("classifier")
+    weights = svc.class_weight
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": sksamd.__version__,
+        "fs": detector.fs_,
+        "window_shape": detector._window_shape,
+        "in_g": detector._in_g,
+        "classes": detector.classes_.tolist(),
+        "walking_label": _describe(detector.walking_label_),
+        "featurizer": _describe(featurizer),
+        "ridge_in_use": None if featurizer._band_only else _describe(_ridge_in_use(featurizer)),
+        "features": featurizer.get_feature_names_out().tolist(),
+        "svc": {name: _describe(getattr(svc, name)) for name in _SVC_SETTINGS},
+        "class_weight": _describe(list(weights.items()) if isinstance(weights, dict) else weights),
+        "machine": {name: getattr(scorer.model, name) for name in _MACHINE_SETTINGS},
+        "sigmoid": [scorer.slope, scorer.offset],
+    }
+
+
+def save(detector: WalkingDetector, path: str | os.PathLike[str], overwrite: bool) -> None:
+    """Write a fitted detector whole, or not at all."""
+    scorer, target = detector._scorer, Path(path)
+    if not isinstance(scorer.model, KernelMachine):
+        raise ValueError(
+            f"classifier={scorer.model!r} cannot be saved: the format holds an SVC with a kernel from "
+            f"{KERNELS}. Use one, or joblib.dump, whose files are tied to one scikit-learn version."
+        )
+    if target.exists() and not overwrite:
+        raise FileExistsError(f"{target} exists already. Choose another name, or pass overwrite=True.")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"Cannot write {target}: the folder {target.parent} does not exist.")
+    header = np.frombuffer(json.dumps(_header(detector), indent=1).encode(), np.uint8)
+    values = (scorer.mean, scorer.scale, scorer.model.support_vectors, scorer.model.weights)
+    arrays: dict[str, Any] = dict(zip(_ARRAYS, values, strict=True))
+    with atomic_path(target) as scratch, scratch.open("wb") as file:
+        np.savez_compressed(file, header=header, **arrays)
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
+    if (size := archive.getinfo(f"{name}.npy").file_size) > _MAX_BYTES:
+        raise ValueError(f"its {name} takes {size:,} bytes, over the limit of {_MAX_BYTES:,}")
+    archive.read(f"{name}.npy")  # verifies the checksum before NumPy trusts the shape
+    with archive.open(f"{name}.npy") as member:
+        return np.lib.format.read_array(member, allow_pickle=False)
+
+
+def _restore_scorer(header: dict[str, Any], archive: zipfile.ZipFile) -> Scorer:
+    mean, scale, vectors, weights = (_read_array(archive, name).astype(np.float64) for name in _ARRAYS)
+    machine = KernelMachine(vectors, weights, **header["machine"])
+    columns = (len(header["features"]),)
+    if not mean.shape == scale.shape == vectors.shape[1:] == columns or weights.shape != vectors.shape[:1]:
+        raise ValueError("the shapes of its arrays disagree")
+    numbers = [machine.intercept, machine.gamma, machine.coef0, machine.degree, *header["sigmoid"]]
+    finite = all(np.isfinite(values).all() for values in (mean, scale, vectors, weights, numbers))
+    if not (finite and (scale > 0).all() and weights.size and machine.kernel in KERNELS):
+        raise ValueError("its classifier holds impossible values")
+    return Scorer(mean, scale, machine, *header["sigmoid"])
+
+
+def _restore(detector: WalkingDetector, header: dict[str, Any], archive: zipfile.ZipFile) -> None:
+    weights, shape = header["class_weight"], tuple(header["window_shape"])
+    if math.prod(shape) > _MAX_WINDOW:
+        raise ValueError(f"its windows of shape {shape} are over the limit of {_MAX_WINDOW:,} samples")
+    detector.set_params(
+        fs=header["fs"],
+        featurizer=_build(header["featurizer"]),
+        classifier=SVC(**header["svc"], class_weight=dict(weights) if isinstance(weights, list) else weights),
+        walking_label=header["walking_label"],
+    )
+    blank = np.zeros((1, *shape))
+    featurizer = detector._upstream("featurizer").fit(blank)
+    if header["ridge_in_use"] is not None:
+        featurizer.ridge_ = _build(header["ridge_in_use"]).fit(np.zeros((1, shape[-1])))
+    if featurizer.get_feature_names_out().tolist() != header["features"] or len(header["classes"]) != 2:
+        raise ValueError("its features or classes do not match its settings")
+    detector.featurizer_, detector.fs_, detector.classifier_ = featurizer, featurizer.fs_, None
+    detector.classes_, detector.walking_label_ = np.array(header["classes"]), header["walking_label"]
+    detector.n_features_in_, detector._window_shape, detector._in_g = shape[0], shape, header["in_g"]
+    detector._scorer = _restore_scorer(header, archive)
+
+
+def load(detector: WalkingDetector, path: str | os.PathLike[str]) -> None:
+    """Make `detector` the one in the file."""
+    with Path(path).open("rb") as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                header = json.loads(_read_array(archive, "header").tobytes())
+                if header["format"] != FORMAT:
+                    raise ValueError(f"it holds a {header['format']!r}")
+                if header["version"] <= VERSION:
+                    return _restore(detector, header, archive)
+        except _DAMAGE as error:
+            raise ValueError(
+                f"{path} is damaged, or was not written by WalkingDetector.save ({error}). "
+                "Copy or save it again."
+            ) from error
+    raise ValueError(
+        f"{path} has format version {header['version']}, but sksamd {sksamd.__version__} reads up to version "
+        f"{VERSION}. Upgrade sksamd."
+    )
