@@ -48,7 +48,8 @@ def _holds_gt3x(path: Path) -> bool:
 def _read_cwa(path: Path) -> Samples:
     if (size := path.stat().st_size) % _CWA_BLOCK_BYTES:
         raise ValueError(f"The file is truncated in block {size // _CWA_BLOCK_BYTES + 1}. {_REMEDY}")
-    content, nanoseconds, values = _with_actfast(path)
+    # A block that fails its checksum becomes a gap, so that it does not cost the whole recording.
+    content, nanoseconds, values = _with_actfast(path, lenient=True)
     _spread_packets(nanoseconds, len(content["timeseries"]["low_frequency"]["datetime"]))
     return _samples(values, clock_timeline(nanoseconds, "device clock"), "Axivity .cwa")
 
@@ -80,10 +81,10 @@ def _read_geneactiv(path: Path) -> Samples:
     return _samples(values, clock_timeline(nanoseconds, "device clock"), "GENEActiv .bin")
 
 
-def _with_actfast(path: Path) -> tuple[dict[str, Any], NDArray[np.int64], NDArray]:
+def _with_actfast(path: Path, lenient: bool = False) -> tuple[dict[str, Any], NDArray[np.int64], NDArray]:
     actfast = import_extra("actfast", "binary", f"Reading {path}")
     try:
-        content = actfast.read(path)
+        content = actfast.read(path, lenient=lenient)
     except ValueError as error:
         raise ValueError(f"actfast cannot read it, so it may be truncated: {error}. {_REMEDY}") from error
     series = content["timeseries"].get("high_frequency", {})

@@ -24,6 +24,9 @@ _GLUED_AXIS = re.compile(rf"({_ACCELERATION}|axis)([xyz])|([xyz])({_ACCELERATION
 _OTHER_SENSOR = re.compile(r"\b(gyr|mag|grav|rot|ang|ori|quat|pos|vel|euler|rad|deg|dps|std|sd\b)")
 _TIME = re.compile(r"time|stamp|\b(date|t|ts|utc|unix|epoch|elapsed|zeit|temps|tiempo|tempo|tijd)\b")
 _NOT_TIME = re.compile(r"zone|offset|delta|diff|interval")
+_LABEL = re.compile(
+    r"(is )?walk(ing)?|(activity|labels?|class|annotation|target)( (label|name|id|code|type))?"
+)
 _UNITS = {
     "m/s^2": re.compile(r"\b(m s ?2|ms ?2|mps ?2|mss|m s s|m sec ?2)\b"),
     "mg": re.compile(r"\b(mg|milli ?g)\b"),
@@ -70,7 +73,8 @@ def choose_columns(
 ) -> Columns:
     """Choose by `names` or, if there are none, by the first `rows`. `units` is a row under the names."""
     width = len(rows[0])
-    label = None if request.label_column is None else _position(request.label_column, names, width)
+    wanted = _label_by_name(names) if request.label_column is True else request.label_column
+    label = None if wanted is None else _position(wanted, names, width)
     axes: tuple[int, ...] = ()
     if request.columns is not None:
         axes = tuple(_position(column, names, width) for column in request.columns)
@@ -115,6 +119,14 @@ def _position(column: str | int, names: Sequence[str] | None, width: int) -> int
         if spell(column) in (spelled := [spell(name) for name in names]):
             return spelled.index(spell(column))
     raise ValueError(f"There is no column {column!r} among {list(names)}.")
+
+
+def _label_by_name(names: Sequence[str] | None) -> int:
+    found = [column for column, name in enumerate(names or ()) if _LABEL.fullmatch(words(name))]
+    if names is None or len(found) != 1:
+        problem = "several columns" if found else "no column"
+        raise ValueError(f"Found {problem} of labels among {list(names or ())}. Name one with label_column=.")
+    return found[0]
 
 
 def _axis_sets(names: Sequence[str]) -> list[tuple[str, tuple[int, ...]]]:

@@ -15,6 +15,7 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import NDArray
 
+from sksamd._parallel import thread_count
 from sksamd.io._cells import find_arrow, parse_block, parse_carefully
 from sksamd.io._dates import parse_stamps
 from sksamd.io._errors import LineError, SampleError
@@ -103,8 +104,8 @@ def _below_header(blocks: Iterable[bytes], layout: Layout) -> Iterator[tuple[byt
 
 def _read_parts(path: Path, blocks: Iterable[bytes], layout: Layout, ways: tuple[str, ...]) -> list[_Part]:
     arrow = find_arrow()
-    # pyarrow's count follows OMP_NUM_THREADS, which joblib and Dask set in their workers.
-    n_threads = min(arrow.cpu_count(), _MAX_THREADS) if arrow else 1
+    # pyarrow's count follows OMP_NUM_THREADS.
+    n_threads = min(arrow.cpu_count(), thread_count(-1), _MAX_THREADS) if arrow else 1
     parts: list[_Part] = []
     pending: deque[Future[_Part]] = deque()
     try:

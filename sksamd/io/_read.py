@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from numbers import Integral, Real
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -23,12 +23,11 @@ from sksamd.io._recording import Recording, check_rate
 from sksamd.io._resample import labels_on_grid, resample
 from sksamd.io._samples import Request, Samples
 from sksamd.io._times import check_time_format
-from sksamd.io._units import ONE_G, guess_unit
+from sksamd.io._units import NO_GRAVITY, ONE_G, check_unit, guess_unit, settle_unit
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _LOWEST_RATE_HZ = 9.5  # a nominal 10 Hz, on a slow clock
-_UNIT_SPELLINGS = {"m/s2": "m/s^2", "m/s²": "m/s^2", "milli-g": "mg"}
 
 
 def read_recording(
@@ -91,36 +90,40 @@ def read_recording(
     array([[0.03, 0.  , 1.  ],
            [ nan,  nan,  nan]])
     """
-    return _read(source, Request(columns, time_column, time_format), fs, unit)[0]
+    recording, _, warning = read_source(source, Request(columns, time_column, time_format), fs, unit)
+    if warning:
+        warnings.warn(f"{_name(source)}: {warning}", UserWarning, stacklevel=2)
+    return recording
 
 
 def read_labelled(
     source: Source,
-    label_column: str,
+    label_column: str | int = True,
     *,
     fs: float | None = None,
     unit: str | float | None = None,
     **table: Any,
 ) -> tuple[Recording, NDArray[np.object_]]:
     """`read_recording`, and for each row of the result the nearest label, as text ("" for an empty cell)."""
-    recording, labels = _read(source, Request(label_column=label_column, **table), fs, unit)
+    recording, labels, warning = read_source(source, Request(label_column=label_column, **table), fs, unit)
+    if warning:
+        warnings.warn(f"{_name(source)}: {warning}", UserWarning, stacklevel=2)
     assert labels is not None
     return recording, labels
 
 
-def _read(
+def read_source(
     source: Source, request: Request, fs: float | None, unit: str | float | None
-) -> tuple[Recording, NDArray | None]:
+) -> tuple[Recording, NDArray | None, str]:
+    """The recording, its labels, and any warning: returned, since threads and workers cannot catch one."""
     if not isinstance(source, str | os.PathLike | pd.DataFrame):
         raise TypeError(
             f"Expected a path or a DataFrame; got {type(source).__name__}. For an array in g, use "
             "Recording(acceleration, fs)."
         )
-    fs = None if fs is None else check_rate(fs)
-    unit = _check_unit(unit)
-    _check_request(request)
+    fs, unit = check_options(request, fs, unit)
     with open_samples(source, request) as samples:
-        return _to_recording(samples, _name(source), fs, unit)
+        return _to_recording(samples, fs, unit)
 
 
 @contextmanager
@@ -141,16 +144,12 @@ def _name(source: Source) -> str:
     return "DataFrame" if isinstance(source, pd.DataFrame) else os.fspath(source)
 
 
-def _check_unit(unit: str | float | None) -> str | float | None:
-    if isinstance(unit, str):
-        if (known := _UNIT_SPELLINGS.get(unit.lower(), unit.lower())) in ONE_G:
-            return known
-    elif unit is None or (isinstance(unit, Real) and 0 < unit < np.inf):
-        return unit
-    raise ValueError(f"unit must be one of {list(ONE_G)} or the number of counts in 1 g; got {unit!r}.")
-
-
-def _check_request(request: Request) -> None:
+def check_options(
+    request: Request, fs: float | None, unit: str | float | None
+) -> tuple[float | None, str | float | None]:
+    """Refuse options that fit no file; return `fs` and `unit` in their usual spelling."""
+    if fs is not None:
+        _check_fast_enough(fs := check_rate(fs), "fs= asks for")
     check_time_format(request.time_format)
     columns = request.columns
     if columns is not None and (
@@ -161,6 +160,7 @@ def _check_request(request: Request) -> None:
         raise ValueError(
             f"columns must be three different names or positions, for x, y and z; got {columns!r}."
         )
+    return fs, check_unit(unit)
 
 
 def _read_samples(source: Source, request: Request) -> Samples:
@@ -170,18 +170,14 @@ def _read_samples(source: Source, request: Request) -> Samples:
     if (samples := read_binary(path)) is None:
         return read_delimited(path, request)
     if request.label_column is not None:
-        raise ValueError(
-            f"A binary file has no column {request.label_column!r}. Labels need a delimited file."
-        )
+        raise ValueError("A binary file has no column of labels. Labels need a delimited file.")
     return samples
 
 
 def _to_recording(
-    samples: Samples, name: str, fs: float | None, unit: str | float | None
-) -> tuple[Recording, NDArray | None]:
+    samples: Samples, fs: float | None, unit: str | float | None
+) -> tuple[Recording, NDArray | None, str]:
     values, timeline, labels, start = samples.values, samples.timeline, samples.labels, samples.timeline.start
-    if fs is not None:
-        _check_fast_enough(fs, "fs= asks for")
     if timeline.seconds is None:
         if (fs := fs or timeline.fs) is None:
             raise ValueError(
@@ -194,13 +190,13 @@ def _to_recording(
         start = None if start is None else start + pd.Timedelta(microseconds=round(clock.start_s * 1e6))
         labels = None if labels is None else labels_on_grid(timeline.seconds, labels, fs, len(values))
 
-    unit = _settle_unit(values, fs, unit, samples.unit, name)
+    seen = guess_unit(values, fs)
+    unit = unit or settle_unit(seen, samples.unit)
     if (one_g := ONE_G[unit] if isinstance(unit, str) else unit) != 1:
         values /= one_g
     shown = unit if isinstance(unit, str) else f"{unit:g} counts/g"
-    return Recording(
-        values, fs, start, format=samples.format, unit=shown, time_format=timeline.format
-    ), labels
+    recording = Recording(values, fs, start, format=samples.format, unit=shown, time_format=timeline.format)
+    return recording, labels, f"{NO_GRAVITY}." if seen == "gravity-free" else ""
 
 
 def _blank_missing_rows(values: Floats) -> None:
@@ -219,34 +215,3 @@ def _check_fast_enough(rate: float, source: str) -> None:
             "epoch counts or averages; or, if the rate is wrong, pass time_format=, or "
             "time_column=False with fs=."
         )
-
-
-def _settle_unit(
-    values: Floats, fs: float, chosen: str | float | None, stated: str | None, name: str
-) -> str | float:
-    """The caller's unit, else the one that the source states and gravity confirms, else gravity's."""
-    seen = guess_unit(values, fs)
-    if seen == "gravity-free":
-        problem = (
-            "The acceleration has no gravity in it, as in phyphox's linear acceleration or Sensor Logger's "
-            "Accelerometer.csv. Its magnitude is rectified, which doubles the frequency of walking. Use the "
-            "data with gravity (phyphox: Acceleration with g; Sensor Logger: TotalAcceleration.csv)"
-        )
-        if (unit := chosen or stated) is None:
-            raise ValueError(f"{problem}, or pass unit= to read it anyway.")
-        warnings.warn(f"{name}: {problem}.", UserWarning, stacklevel=5)
-        return unit
-    if chosen is not None:
-        return chosen
-    if seen is None:
-        raise ValueError("There are too few samples in a row to resample. Check the times and the export.")
-    if stated not in (None, seen):
-        raise ValueError(
-            f"The unit should be {stated}, but the values look like {seen}. Settle it with unit=."
-        )
-    if seen == "counts":
-        raise ValueError(
-            "The values are not in g, m/s^2 or mg. If they are a sensor's raw counts, pass the counts in "
-            "1 g, such as unit=256. If they are epoch counts, export the raw data instead."
-        )
-    return seen

@@ -14,7 +14,7 @@ from sksamd.io._clock import Floats
 
 @dataclass(frozen=True)
 class Request:
-    """The caller's choices that decide how a table is read."""
+    """The caller's choices that decide how a table is read. A `label_column` of True is found by its name."""
 
     columns: Sequence[str | int] | None = None
     time_column: str | int | Literal[False] | None = None

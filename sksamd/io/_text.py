@@ -13,11 +13,11 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from sksamd.io._folders import EXPORTED_TABLES
+
 BLOCK_BYTES = 1 << 21
 
-_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
-# The table with gravity in it, in the exports of Sensor Logger and phyphox, best first.
-_EXPORTED_TABLES = ("totalacceleration.csv", "raw data.csv", "accelerometer.csv")
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
 
 def text_blocks(path: Path) -> Generator[bytes]:
@@ -80,7 +80,7 @@ def _pick_table(names: list[str], container: str) -> str:
         raise ValueError("This is an Excel workbook. Save the sheet as CSV, or pass pandas.read_excel(path).")
     files = {name: PurePosixPath(name).name.lower() for name in sorted(names)}
     tables = [name for name, file in files.items() if file.endswith((".csv", ".tsv")) and file[0] != "."]
-    for wanted in _EXPORTED_TABLES:
+    for wanted in EXPORTED_TABLES:
         if len(found := [name for name in tables if files[name] == wanted]) == 1:
             return found[0]
     if len(tables) != 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -10,11 +11,48 @@ from numpy.typing import NDArray
 Unit = Literal["g", "m/s^2", "mg", "counts", "gravity-free"]
 
 ONE_G = {"g": 1.0, "m/s^2": 9.80665, "mg": 1000.0}
+NO_GRAVITY = (
+    "The acceleration has no gravity in it, as in phyphox's linear acceleration or Sensor Logger's "
+    "Accelerometer.csv. Its magnitude is rectified, which doubles the frequency of walking. Use the "
+    "data with gravity (phyphox: Acceleration with g; Sensor Logger: TotalAcceleration.csv)"
+)
+
+_UNIT_SPELLINGS = {"m/s2": "m/s^2", "m/s²": "m/s^2", "milli-g": "mg"}
 
 # Movement shifts the apparent size of gravity. The band of milli-g stops short of 512 and 2048 counts a g.
 _GRAVITY_BANDS: dict[Unit, tuple[float, float]] = {"g": (0.4, 3.0), "m/s^2": (4.0, 25.0), "mg": (600, 1700)}
 _MAX_BLOCKS = 300
 _MIN_STEADY_SHARE = 0.22  # over 554 wrist recordings: at least 0.37 with gravity, at most 0.13 without
+
+
+def check_unit(unit: str | float | None) -> str | float | None:
+    """The caller's unit as a key of `ONE_G`, or as the counts in 1 g."""
+    if isinstance(unit, str):
+        if (known := _UNIT_SPELLINGS.get(unit.lower(), unit.lower())) in ONE_G:
+            return known
+    elif unit is None or (isinstance(unit, Real) and 0 < unit < np.inf):
+        return unit
+    raise ValueError(f"unit must be one of {list(ONE_G)} or the number of counts in 1 g; got {unit!r}.")
+
+
+def settle_unit(seen: Unit | None, stated: str | None) -> str:
+    """The unit that the source states and gravity confirms, else gravity's."""
+    if seen == "gravity-free":
+        if stated is None:
+            raise ValueError(f"{NO_GRAVITY}, or pass unit= to read it anyway.")
+        return stated
+    if seen is None:
+        raise ValueError("There are too few samples in a row to resample. Check the times and the export.")
+    if stated not in (None, seen):
+        raise ValueError(
+            f"The unit should be {stated}, but the values look like {seen}. Settle it with unit=."
+        )
+    if seen == "counts":
+        raise ValueError(
+            "The values are not in g, m/s^2 or mg. If they are a sensor's raw counts, pass the counts in "
+            "1 g, such as unit=256. If they are epoch counts, export the raw data instead."
+        )
+    return seen
 
 
 def guess_unit(acceleration: NDArray[np.floating], fs: float) -> Unit | None:

@@ -3,31 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.stats import wilcoxon
-from sklearn.base import is_classifier
+from sklearn import config_context, get_config
+from sklearn.base import clone, is_classifier
 from sklearn.metrics import f1_score, make_scorer
-from sklearn.model_selection import GridSearchCV, LeaveOneGroupOut, StratifiedGroupKFold, cross_val_predict
+from sklearn.model_selection import GridSearchCV, LeaveOneGroupOut, StratifiedGroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.utils.metadata_routing import get_routing_for_object
 from tqdm.auto import tqdm
 
-from sksamd._extras import axes_or_new
 from sksamd._jit import Array
+from sksamd.walking._comparison import Evaluation
 from sksamd.walking._featurizer import WalkingIndexFeaturizer
 from sksamd.walking._threshold import ThresholdClassifier
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from sksamd.walking._workers import as_completed
 
 _INDICES = {
     "SST-WSI": "sst_wsi",
@@ -37,141 +34,9 @@ _INDICES = {
     "FOG-WSI": "fog_wsi",
 }
 _COMBINED = "S+E"
-_METRICS = {"accuracy": "Accuracy", "f1": "F1"}
-_LEVEL = 0.05
 # The right weight for walking depends on how rare it is, and matters more to F1 than C does.
 _SVC_GRID = {"svc__C": [0.3, 3], "svc__class_weight": [{1: 1}, {1: 3}]}
 _INNER_FOLDS = 2
-
-
-def _score(truth: Array, predicted: Array) -> dict[str, float]:
-    return {
-        "accuracy": np.mean(truth == predicted),
-        "f1": f1_score(truth, predicted) if truth.any() else np.nan,
-    }
-
-
-def _signed_rank_p(differences: pd.Series) -> float:
-    rounded = differences.dropna().round(12)  # equal fractions must tie, however they were reached
-    untied = rounded[rounded != 0].to_numpy()
-    return float(wilcoxon(untied).pvalue) if len(untied) > 1 else 1.0
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Evaluation:
-    """The result of :func:`evaluate_walking`. Print it for a table.
-
-    Attributes
-    ----------
-    predictions : DataFrame of shape (n_windows, n_methods)
-        Each method's 0 or 1 for each window, made while that window's subject was left out.
-    target, groups : ndarray of shape (n_windows,)
-        The true labels and the subjects.
-    """
-
-    predictions: pd.DataFrame
-    target: Array
-    groups: Array
-
-    @cached_property
-    def scores(self) -> pd.DataFrame:
-        """``accuracy`` and ``f1`` by method and subject. F1 is NaN for a subject who never walks."""
-        subjects = self.predictions.groupby(self.groups).indices
-        rows = {
-            (method, subject): _score(self.target[windows], predicted.to_numpy()[windows])
-            for method, predicted in self.predictions.items()
-            for subject, windows in subjects.items()
-        }
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["method", "subject"])
-
-    @cached_property
-    def summary(self) -> pd.DataFrame:
-        """For each method, accuracy and F1 pooled over all windows, and their medians over subjects."""
-        pooled = {
-            method: _score(self.target, column.to_numpy()) for method, column in self.predictions.items()
-        }
-        medians = self.scores.groupby("method").median().add_prefix("median_")
-        return pd.DataFrame(pooled).T.add_prefix("pooled_").join(medians).rename_axis("method")
-
-    @cached_property
-    def tests(self) -> pd.DataFrame:
-        """Two-sided Wilcoxon signed-rank tests over subjects, for each ``metric``, ``method`` and ``other``.
-
-        ``difference`` is the median of `method` minus `other`. Subjects on whom the two tie are left out
-        of ``p``, and ``p_bonferroni`` is ``p`` times the number of pairs of methods, at most 1.
-        """
-        pairs = list(combinations(self.predictions, 2))
-        rows = []
-        for metric in _METRICS:
-            by_subject = self._by_subject(metric)
-            for method, other in pairs:
-                differences = by_subject[method] - by_subject[other]
-                p = _signed_rank_p(differences)
-                rows.append((metric, method, other, differences.median(), p, min(1.0, p * len(pairs))))
-        return pd.DataFrame(rows, columns=["metric", "method", "other", "difference", "p", "p_bonferroni"])
-
-    def _by_subject(self, metric: str) -> pd.DataFrame:
-        return self.scores[metric].unstack("method")[list(self.predictions)].dropna()
-
-    def _against_best(self, metric: str) -> tuple[str, pd.Series]:
-        """The method with the best pooled score, and each other's corrected p-value against it."""
-        best = self.summary[f"pooled_{metric}"].idxmax()
-        tests = self.tests[self.tests["metric"] == metric]
-        tests = tests[(tests["method"] == best) | (tests["other"] == best)]
-        return best, tests.set_index(tests["other"].where(tests["other"] != best, tests["method"]))[
-            "p_bonferroni"
-        ]
-
-    def __repr__(self) -> str:
-        best, p_values = self._against_best("f1")
-        table = self.summary.rename(columns=lambda name: name.replace("_", " ").replace("f1", "F1"))
-        table = table.assign(p=p_values.map("{:.2g}".format)).rename_axis(None)
-        n_subjects, n_walkers = (len(self._by_subject(metric)) for metric in _METRICS)
-        lines = [
-            f"Leave one subject out: {n_subjects} subjects, {len(self.target):,} windows, "
-            f"{self.target.mean():.0%} walking",
-            table.to_string(float_format="{:.3f}".format, na_rep="-"),
-            f"p: Wilcoxon test of the subjects' F1 against {best}'s, Bonferroni-corrected",
-        ]
-        if n_walkers < n_subjects:
-            lines.append(f"Subjects who never walk, and so have no F1 of their own: {n_subjects - n_walkers}")
-        return "\n".join(lines)
-
-    def plot(self, metric: str = "f1", ax: Axes | None = None) -> Axes:
-        """Draw a box plot of the subjects' scores for each method.
-
-        An asterisk marks a method that differs from the one with the best pooled score at p < 0.05,
-        after correction.
-
-        Parameters
-        ----------
-        metric : {"f1", "accuracy"}, default="f1"
-            The score to show.
-        ax : matplotlib Axes, optional
-            Where to draw. By default, a new figure.
-
-        Returns
-        -------
-        matplotlib Axes
-        """
-        if metric not in _METRICS:
-            raise ValueError(f"metric={metric!r} must be 'f1' or 'accuracy'.")
-        ax = axes_or_new(ax)
-        scores = self._by_subject(metric)
-        best, p_values = self._against_best(metric)
-        ax.boxplot(scores.to_numpy(), widths=0.6, showfliers=False, medianprops={"color": "C1", "lw": 2})
-        positions = np.arange(1, scores.shape[1] + 1)
-        spread = np.linspace(-0.2, 0.2, len(scores))
-        ax.plot(
-            np.add.outer(spread, positions).ravel(), scores.to_numpy().ravel(), ".", color="C0", alpha=0.6
-        )
-        ax.set_xticks(positions, [f"{name} *" if p_values.get(name, 1) < _LEVEL else name for name in scores])
-        ax.set(
-            ylabel=f"{_METRICS[metric]} of each left-out subject",
-            xlabel=f"* differs from {best} (Wilcoxon, Bonferroni-corrected p < {_LEVEL})",
-        )
-        ax.grid(axis="y", alpha=0.3)
-        return ax
 
 
 def _checked_labels(n_windows: int, y: ArrayLike, groups: ArrayLike) -> tuple[Array, Array]:
@@ -212,6 +77,15 @@ def _splits_by_group(estimator: Any) -> bool:
     return bool(get_routing_for_object(splitter).consumes("split", ["groups"]))
 
 
+def _predict_fold(
+    estimator: Any, data: Array, target: Array, subjects: Array, test: Array, config: dict[str, Any]
+) -> Array:
+    train = np.delete(np.arange(len(target)), test)
+    params = {"groups": subjects[train]} if _splits_by_group(estimator) else {}
+    with config_context(**config):
+        return clone(estimator).fit(data[train], target[train], **params).predict(data[test])
+
+
 def evaluate_walking(
     X: ArrayLike,
     y: ArrayLike,
@@ -243,7 +117,7 @@ def evaluate_walking(
     n_jobs : int, optional
         Number of joblib workers, for the indices and for the folds.
     progress : bool, default=False
-        Whether to show a progress bar.
+        Whether to show a progress bar, which advances with each fold of each method.
 
     Returns
     -------
@@ -273,12 +147,11 @@ def evaluate_walking(
         if not (hasattr(estimator, "fit") and is_classifier(estimator)):
             raise ValueError(f"estimators[{name!r}] must be a scikit-learn classifier, not {estimator!r}.")
 
-    folds = list(LeaveOneGroupOut().split(target, groups=subjects))
-    predictions = {}
-    layout = "{desc}: {bar} {n}/{total} [{elapsed}]"  # the steps are too unequal to forecast the end
-    with tqdm(
-        desc="Indices", total=len(_INDICES) + len(extras) + 2, bar_format=layout, disable=not progress
-    ) as bar:
+    folds = [test for _, test in LeaveOneGroupOut().split(target, groups=subjects)]
+    predictions = {name: np.empty_like(target) for name in (*_INDICES, _COMBINED, *extras)}
+    steps = list(product(predictions, folds))
+    layout = "{desc}: {bar} {n}/{total} folds [{elapsed}]"  # the methods are too unequal to forecast the end
+    with tqdm(desc="Indices", total=len(steps), bar_format=layout, miniters=1, disable=not progress) as bar:
         featurizer = WalkingIndexFeaturizer(
             fs=fs, indices=list(_INDICES.values()), cache=False, n_jobs=n_jobs
         )
@@ -286,12 +159,14 @@ def evaluate_walking(
         methods = {name: (ThresholdClassifier(), table[:, [column]]) for column, name in enumerate(_INDICES)}
         methods[_COMBINED] = (combined, table[:, :2])
         methods |= {name: (estimator, windows) for name, estimator in extras.items()}
-        bar.update()
-        for name, (estimator, data) in methods.items():
-            bar.set_description_str(f"{name}, {len(folds)} folds")
-            params = {"groups": subjects} if _splits_by_group(estimator) else None
-            predictions[name] = cross_val_predict(
-                estimator, data, target, cv=folds, n_jobs=n_jobs, params=params
-            )
-            bar.update()
+        config = get_config()
+        tasks = [
+            partial(_predict_fold, *methods[name], target, subjects, test, config) for name, test in steps
+        ]
+        with as_completed(tasks, n_jobs) as results:
+            for step, predicted in results:
+                name, test = steps[step]
+                predictions[name][test] = predicted
+                bar.set_description_str(steps[min(step + 1, len(steps) - 1)][0], refresh=False)
+                bar.update()
     return Evaluation(pd.DataFrame(predictions), target, subjects)

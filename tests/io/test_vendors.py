@@ -170,6 +170,13 @@ class TestRealFiles:
         assert abs(binary.start_time - text.start_time) < pd.Timedelta(milliseconds=1)
         assert np.median(np.abs(binary.acceleration[:200] - text.acceleration[:200])) < 0.01
 
+    def test_a_damaged_axivity_block_is_a_gap(self, devices, write):
+        pytest.importorskip("actfast")
+        content = bytearray((devices / "axivity_ax3.cwa").read_bytes())
+        content[20_000] ^= 1
+        missing = np.flatnonzero(np.isnan(read_recording(write(bytes(content), "a.cwa")).acceleration[:, 0]))
+        assert len(missing) == np.ptp(missing) + 1 == pytest.approx(120, abs=2)
+
     def test_geneactiv_binary(self, devices):
         raw = pytest.importorskip("actfast").read(devices / "geneactiv.bin")["timeseries"]["high_frequency"]
         recording = read_recording(devices / "geneactiv.bin")

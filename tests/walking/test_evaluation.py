@@ -105,7 +105,7 @@ def test_extra_estimators_routing_and_workers_leave_the_rest_unchanged(cohort, e
         predictions = evaluate(cohort, estimators=extras, n_jobs=2, progress=True).predictions
     assert not predictions[list(extras)].to_numpy().any()
     pd.testing.assert_frame_equal(predictions.drop(columns=list(extras)), evaluation.predictions)
-    assert "9/9" in capsys.readouterr().err
+    assert "32/32 folds" in capsys.readouterr().err
 
 
 def test_two_subjects_are_enough(cohort):

@@ -1,0 +1,37 @@
+"""``--scheduler``."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+
+from joblib import parallel_config
+
+import sksamd
+from sksamd._extras import import_extra
+
+_PATIENCE_S = 10
+
+
+@contextmanager
+def on_cluster(address: str | None) -> Iterator[None]:
+    """Send joblib's work to the Dask scheduler at `address`, if there is one."""
+    if address is None:
+        yield
+        return
+    distributed = import_extra("distributed", "dask", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=_PATIENCE_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OSError(f"No Dask scheduler answers at {address} ({error}). Check --scheduler.") from error
+    with client:
+        # joblib would wait for ever on a worker that cannot unpickle its task.
+        try:
+            found = client.submit(metadata.version, "sksamd", pure=False).result(timeout=6 * _PATIENCE_S)
+        except TimeoutError:
+            raise OSError(f"The scheduler at {address} has no free worker. Start one.") from None
+        except ImportError:
+            found = None
+        if found != sksamd.__version__:
+            raise OSError(f"The workers at {address} lack sksamd {sksamd.__version__}. Install it there.")
+        with parallel_config(backend="dask", client=client):
+            yield

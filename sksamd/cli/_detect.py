@@ -1,0 +1,60 @@
+"""``sksamd detect``."""
+
+import glob
+from argparse import Namespace
+from pathlib import Path
+
+from sklearn.utils import Bunch
+from tqdm import tqdm
+
+from sksamd.cli._arguments import READING
+from sksamd.cli._cluster import on_cluster
+from sksamd.cli._messages import complain, on_terminal, say
+from sksamd.walking._batch import detect_files
+from sksamd.walking._detector import WalkingDetector
+from sksamd.walking._ledger import SUMMARY
+
+
+def run(args: Namespace) -> int:
+    """Detect, and print a line for each file."""
+    detector = WalkingDetector.load(args.model) if args.model else args.location or "wrist"
+    with on_cluster(args.scheduler), tqdm(unit="file", disable=not on_terminal(), leave=False) as bar:
+
+        def show(row: Bunch, n_files: int) -> None:
+            bar.total = n_files
+            bar.update()
+            _print_file(row)
+
+        batch = detect_files(
+            [path for pattern in args.files for path in _expanded(pattern)],
+            args.out,
+            detector=detector,
+            min_steps=args.min_steps,
+            timezone=args.timezone,
+            plot=not args.no_plot,
+            overwrite=args.overwrite,
+            n_jobs=args.jobs,
+            callback=show,
+            **{name: getattr(args, name) for name in READING},
+        )
+    counts, totals = batch.files["status"].value_counts(sort=False), batch.summary.sum(numeric_only=True)
+    walking, data, steps = (totals.get(name, 0) for name in ("walking_minutes", "data_minutes", "steps"))
+    say(f"Files: {', '.join(f'{count} {status}' for status, count in counts.items())}")
+    say(f"{args.out / SUMMARY}: {walking:,.1f} of {data:,.1f} minutes walking, {steps:,.0f} steps")
+    return int("failed" in counts)
+
+
+def _expanded(pattern: str) -> list[str]:
+    """Windows shells leave wildcards to the program."""
+    return [pattern] if Path(pattern).exists() else sorted(glob.glob(pattern)) or [pattern]  # noqa: PTH207
+
+
+def _print_file(row: Bunch) -> None:
+    if row.status == "skipped":
+        say(f"{row.file}: skipped, finished earlier")
+    elif row.status != "failed":
+        reading = [row.format, f"in {row.unit}", f"{row.fs_hz:g} Hz"]
+        reading.append(f"time format {row.time_format}" if row.time_format else "no times")
+        say(f"{row.file}: {row.status} ({', '.join(reading)}) -> {row.output}")
+    if row.message:
+        complain("error" if row.status == "failed" else "note", row.message, row.file)

@@ -1,0 +1,134 @@
+"""``sksamd evaluate``."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+
+from joblib import parallel_config
+from sklearn.utils import Bunch
+
+from sksamd import datasets
+from sksamd.cli._arguments import READING, SENSORS
+from sksamd.cli._cluster import on_cluster
+from sksamd.cli._messages import complain, on_terminal, say
+from sksamd.datasets._labelled import load_labelled, recognise
+from sksamd.walking._comparison import Evaluation
+from sksamd.walking._detector import WalkingDetector
+from sksamd.walking._evaluation import evaluate_walking
+from sksamd.walking._outputs import NO_PLOTS, can_plot, csv_bytes, png_bytes, write_files
+
+_FETCHERS = {"wisdm": datasets.fetch_wisdm, "iuwds": datasets.fetch_iuwds}
+_TITLES = {
+    "simulated": "the simulated cohort",
+    "wisdm": "WISDM",
+    "iuwds": "IUWDS",
+    "labelled": "your own files",
+}
+_OWN_FLAGS = {"wisdm": ("subset",), "iuwds": ("sensor",), "labelled": (*READING, "label_column", "walking")}
+_TABLES = ("methods.csv", "subjects.csv", "tests.csv", "predictions.csv")
+_PLOTS = {"f1.png": "f1", "accuracy.png": "accuracy"}
+
+
+def run(args: Namespace) -> int:
+    """Load, compare and print; everything that can be refused is refused before the long work."""
+    download = args.data in _FETCHERS and not Path(args.data).is_dir()
+    kind = "simulated" if args.data is None else args.data if download else recognise(args.data)
+    _check_flags(args, kind)
+    sensors = SENSORS if args.sensor == "all" else (args.sensor or "wrist",)
+    outs = {sensor: args.out and (args.out / sensor if len(sensors) > 1 else args.out) for sensor in sensors}
+    _check_targets(args, [out for out in outs.values() if out])
+
+    # Threads share one compilation and one cache of features, and the SVC releases the GIL.
+    with on_cluster(args.scheduler), nullcontext() if args.scheduler else parallel_config("threading"):
+        folder = args.data
+        if download:
+            mirror = {"url": args.url} if args.url else {}
+            folder = _FETCHERS[kind](args.data_home, progress=on_terminal(), **mirror)
+        for sensor, out in outs.items():
+            _evaluate(*_load(kind, folder, sensor, args), out, args)
+    return 0
+
+
+def _check_flags(args: Namespace, kind: str) -> None:
+    for owner, names in _OWN_FLAGS.items():
+        for name in names:
+            if owner != kind and getattr(args, name) is not None:
+                raise ValueError(f"--{name.replace('_', '-')} is for {_TITLES[owner]}, not {_TITLES[kind]}.")
+    if args.save and args.sensor == "all":
+        raise ValueError("--save keeps one detector, so it needs one --sensor.")
+
+
+def _check_targets(args: Namespace, outs: list[Path]) -> None:
+    targets = [out / name for out in outs for name in (*_TABLES, *_PLOTS)] + [args.save] * bool(args.save)
+    for target in targets:
+        if target.is_dir():
+            raise IsADirectoryError(f"{target} is a folder. Choose another name.")
+        if target.exists() and not args.overwrite:
+            raise FileExistsError(f"{target} exists already. Choose another name, or pass --overwrite.")
+        home = next(parent for parent in target.absolute().parents if parent.exists())
+        if not (home.is_dir() and os.access(home, os.W_OK)):
+            raise OSError(f"Cannot write {target}: {home} is not a folder that you may write to.")
+
+
+def _load(kind: str, folder: str | Path, sensor: str, args: Namespace) -> tuple[str, Bunch]:
+    cut = {"window_s": args.window_s, "step_s": args.step_s or args.window_s}
+    if kind == "simulated":
+        return "Simulated cohort", datasets.make_walking_cohort(**cut, random_state=0)
+    if kind == "wisdm":
+        subset = args.subset or "all"
+        return f"WISDM, wrist, {subset} activities", datasets.load_wisdm(folder, **cut, subset=subset)
+    if kind == "iuwds":
+        return f"IUWDS, {sensor.replace('_', ' ')}", datasets.load_iuwds(folder, **cut, sensor=sensor)
+    reading = {
+        name: value for name in (*READING, "label_column") if (value := getattr(args, name)) is not None
+    }
+    return f"Labelled files in {folder}", load_labelled(folder, **cut, walking_labels=args.walking, **reading)
+
+
+def _evaluate(title: str, windows: Bunch, out: Path | None, args: Namespace) -> None:
+    say(f"{title}: windows of {args.window_s:g} s at {windows.fs:g} Hz")
+    for label, name in ((1, "Walking"), (0, "Not walking")):
+        say(f"{name}: {', '.join(sorted(set(windows.activity[windows.target == label]))) or 'nothing'}")
+    detector = WalkingDetector(fs=windows.fs)
+    evaluation = evaluate_walking(
+        windows.data,
+        windows.target,
+        windows.groups,
+        windows.fs,
+        estimators={"Gait detector": detector},
+        n_jobs=args.jobs,
+        progress=on_terminal(),
+    )
+    say(f"\n{evaluation}")
+    if args.data is None:
+        say("These data are simulated, so the scores say nothing about real wrists.")
+    if out:
+        _write(evaluation, title, out)
+        say(f"Wrote the results to {out}")
+    if args.save:
+        args.save.parent.mkdir(parents=True, exist_ok=True)
+        detector.fit(windows.data, windows.target).save(args.save, overwrite=args.overwrite)
+        say(f"Saved the gait detector, fitted on all subjects, to {args.save}")
+
+
+def _write(evaluation: Evaluation, title: str, out: Path) -> None:
+    predictions = evaluation.predictions.copy()
+    predictions.insert(0, "target", evaluation.target)
+    predictions.insert(0, "subject", evaluation.groups)
+    tables = (
+        evaluation.summary.reset_index(),
+        evaluation.scores.reset_index(),
+        evaluation.tests,
+        predictions,
+    )
+    files = dict(zip(_TABLES, map(csv_bytes, tables), strict=True))
+    if can_plot():
+        files |= {name: png_bytes(partial(evaluation.plot, metric), title) for name, metric in _PLOTS.items()}
+    else:
+        complain("note", NO_PLOTS)
+    out.mkdir(parents=True, exist_ok=True)
+    write_files(out, files)

@@ -1,0 +1,35 @@
+"""The recordings in a folder."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+_SUFFIX = re.compile(r"\.(cwa|bin|gt3x|zip|(csv|tsv|txt)(\.(gz|bz2|xz))?)$", re.IGNORECASE)
+_NO_RECORDING = re.compile(r"\.|~\$|__MACOSX|readme|licen[cs]e|sha\d+sums", re.IGNORECASE)
+# The table with gravity in it, in the exports of Sensor Logger and phyphox, best first.
+EXPORTED_TABLES = ("totalacceleration.csv", "raw data.csv", "accelerometer.csv")
+_SIGNS_OF_EXPORT = {"totalacceleration.csv", "gravity.csv", "meta"}
+
+
+def recording_name(path: Path) -> str:
+    """The name of a file without its extensions."""
+    return _SUFFIX.sub("", path.name) or path.name
+
+
+def find_recordings(folder: Path) -> Iterator[Path]:
+    """Files at any depth, in order, that may hold a recording. A phone app's export gives its one table."""
+    for place, subfolders, files in os.walk(folder, onerror=_raise):
+        names = {name.lower(): name for name in files + subfolders}
+        tables = [names[name] for name in EXPORTED_TABLES if name in names]
+        if tables and _SIGNS_OF_EXPORT & set(names):
+            files = tables[:1]
+            subfolders[:] = [name for name in subfolders if name.lower() != "meta"]
+        subfolders[:] = sorted(name for name in subfolders if not _NO_RECORDING.match(name))
+        for name in sorted(files):
+            if _SUFFIX.search(name) and not _NO_RECORDING.match(name):
+                yield Path(place, name)
+
+
+def _raise(error: OSError) -> None:
+    raise error

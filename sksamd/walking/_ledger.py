@@ -1,0 +1,152 @@
+"""Which input each result in an output folder came from, and how it was made."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from sksamd.io._folders import recording_name
+from sksamd.walking._outputs import write_files
+
+SUMMARY = "summary.csv"
+SECONDS, BOUTS, PLOT = ENDINGS = ("_seconds.csv", "_bouts.csv", ".png")
+_LONGEST_NAME_BYTES = 180
+
+
+@dataclass(frozen=True)
+class Record:
+    """The results called `name` belong to the input at `source`. They are finished if `days` has rows."""
+
+    name: str
+    source: str
+    file: str = ""
+    stamp: list[int] = field(default_factory=list)
+    digest: str = ""
+    settings: dict[str, Any] = field(default_factory=dict)
+    about: dict[str, Any] = field(default_factory=dict)
+    days: list[dict[str, Any]] = field(default_factory=list)
+
+
+def stamp_of(path: Path) -> list[int]:
+    """Numbers that change whenever the file does, and so spare most reruns from reading it."""
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+
+
+def digest_of(path: Path) -> str:
+    """The SHA-256 of a file."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+class Ledger:
+    """An output folder. Each input has a record of its own, so that runs can share the folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._home = folder / ".sksamd"
+        self._by_source = {record.source: record for record in self._read()}
+        self._by_file_name: dict[str, list[str]] = {}
+        for source in self._by_source:
+            self._by_file_name.setdefault(Path(source).name, []).append(source)
+
+    def is_new(self) -> bool:
+        """Whether no run has written here."""
+        return not self._home.is_dir()
+
+    def create(self) -> None:
+        """Make the folder."""
+        self._home.mkdir(parents=True, exist_ok=True)
+
+    def outputs(self) -> set[Path]:
+        """The files that runs have written here, and that must not be taken for inputs."""
+        names = [record.name + ending for record in self._by_source.values() for ending in ENDINGS]
+        return set() if self.is_new() else {self.folder.resolve() / name for name in [*names, SUMMARY]}
+
+    def finished(self) -> list[Record]:
+        """The finished records as they now are on disk, in order of file."""
+        return sorted(filter(self.is_finished, self._read()), key=lambda record: (record.file, record.name))
+
+    def is_finished(self, record: Record) -> bool:
+        """Whether the record's results were written, and have not all been deleted."""
+        return bool(record.days) and any(self.has(record, ending) for ending in ENDINGS)
+
+    def has(self, record: Record, ending: str) -> bool:
+        """Whether one of the record's results is there."""
+        return os.path.lexists(self.folder / (record.name + ending))
+
+    def find(self, source: Path) -> Record | None:
+        """The record of `source`, also if it was made before the file was moved."""
+        if str(source) in self._by_source:
+            return self._by_source[str(source)]
+        for former in self._by_file_name.get(source.name, ()):
+            record = self._by_source.get(former)
+            moved = record and not os.path.lexists(former) and record.stamp[:1] == stamp_of(source)[:1]
+            if record and moved and record.digest == digest_of(source):
+                return replace(self._by_source.pop(former), source=str(source))
+        return None
+
+    def claim(self, path: Path, source: Path, *, plain: bool) -> Record:
+        """Reserve a name that no other input and no other file has: the file's own, if `plain` and free."""
+        for name in _names(path, source, plain):
+            record = Record(name, str(source))
+            if any(self.has(record, ending) for ending in ENDINGS):
+                continue
+            try:
+                with self._path(record).open("x") as file:
+                    file.write(json.dumps(asdict(record)))
+            except FileExistsError:
+                continue
+            return record
+        raise FileExistsError(f"{self.folder} has no free name for {path}. Use another folder.")
+
+    def save(self, record: Record, results: dict[str, bytes] | None = None) -> None:
+        """Store `record`, and with it new `results`, by ending, in place of all its earlier ones."""
+        if results is not None:
+            self.save(replace(record, days=[]))  # if interrupted now, nothing passes for finished
+            write_files(self.folder, {record.name + ending: content for ending, content in results.items()})
+            for ending in set(ENDINGS) - set(results):
+                (self.folder / (record.name + ending)).unlink(missing_ok=True)
+        write_files(self._home, {self._path(record).name: json.dumps(asdict(record)).encode()})
+
+    def release(self, record: Record) -> None:
+        """Give up the name of an input that has no results."""
+        if not any(self.has(record, ending) for ending in ENDINGS):
+            self._path(record).unlink(missing_ok=True)
+
+    def _path(self, record: Record) -> Path:
+        # Some file systems ignore case and the spelling of accents.
+        folded = unicodedata.normalize("NFKC", record.name).casefold()
+        return self._home / f"{hashlib.sha256(folded.encode()).hexdigest()[:20]}.json"
+
+    def _read(self) -> Iterator[Record]:
+        for path in self._home.glob("*.json"):
+            try:
+                if text := path.read_text():  # empty while another run claims it
+                    yield Record(**json.loads(text))
+            except FileNotFoundError:  # released by another run
+                continue
+            except (ValueError, TypeError) as error:
+                raise ValueError(f"{path} is damaged ({error}). Delete it to do its input again.") from None
+
+
+def _names(path: Path, source: Path, plain: bool) -> Iterator[str]:
+    own = _portable(recording_name(path))
+    if plain:
+        yield own
+    yield (with_folder := _portable(f"{path.absolute().parent.resolve().name}_{own}"))
+    digest = hashlib.sha256(os.fsencode(source)).hexdigest()
+    yield from (f"{with_folder}_{digest[:length]}" for length in range(6, 20))
+
+
+def _portable(name: str) -> str:
+    """`name` as a file name that any system takes, and that is neither hidden nor a formula or an option."""
+    name = re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*;]|^[-=+@.\s]', "_", name.encode(errors="replace").decode())
+    return name.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore")
