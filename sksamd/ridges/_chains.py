@@ -6,9 +6,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from sksamd._jit import Array
-from sksamd.ridges._portions import OVERLAP_SIGMAS, Group
+from sksamd.ridges._portions import Group
 from sksamd.timefreq._grid import Grid
 
 _END_SIGMAS = 4  # a group often trails off into noise, so its end is the centre of energy of this much
@@ -34,17 +35,16 @@ def _link(group: Group, number: int, grid: Grid) -> _Link:
 
 
 def _seeds(groups: list[Group], count: int, n_frames: int, sigma: float) -> list[tuple[int, int]]:
-    """Column and number of the strongest `count` groups that share a frame, or of as many as do."""
-    # Two pieces of one ridge overlap at their ends, which must not make them two curves.
-    trims = [min(int(OVERLAP_SIGMAS * sigma), len(group.frames) // 4) for group in groups]
-    cores = [group.frames[trim : len(group.frames) - trim] for group, trim in zip(groups, trims, strict=True)]
-    alive, merit = np.zeros(n_frames, int), np.zeros(n_frames)
-    for group, core in zip(groups, cores, strict=True):
-        room = core[alive[core] < count]
-        alive[room] += 1
-        merit[room] += math.log(group.energy)
-    frame = np.argmax(np.where(alive == alive.max(), merit, -np.inf))
-    numbers = [number for number, core in enumerate(cores) if frame in core][:count]
+    """Column and number of the first `count` groups, or as many as share a frame, where they are clearest."""
+    alive, heights = np.zeros(n_frames, int), np.zeros((count, n_frames))
+    for group in groups:
+        room = alive[group.frames] < count
+        heights[alive[group.frames[room]], group.frames[room]] = group.heights[room]
+        alive[group.frames[room]] += 1
+    # The weakest must last: two pieces of one ridge also overlap, but briefly.
+    weakest = heights[: alive.max()].min(axis=0)
+    frame = np.argmax(gaussian_filter1d(weakest, _END_SIGMAS * sigma, mode="constant") * (weakest > 0))
+    numbers = [number for number, group in enumerate(groups) if frame in group.frames][:count]
     return [(groups[n].columns[np.searchsorted(groups[n].frames, frame)], n) for n in numbers]
 
 

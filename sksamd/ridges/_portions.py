@@ -9,7 +9,7 @@ from sksamd._jit import Array, kernel
 from sksamd.ridges._stft import bins_per_frame, chirp_rate
 from sksamd.timefreq._grid import Grid
 
-OVERLAP_SIGMAS = 2  # two pieces of one ridge run side by side for no longer than this
+_OVERLAP_SIGMAS = 2  # two pieces of one ridge run side by side for no longer than this
 
 
 class Group(NamedTuple):
@@ -109,7 +109,7 @@ def find_groups(stft: Array, grid: Grid, low: float, high: float) -> list[Group]
     if not frames.size:
         return []
     basins = _basins(logs, labels, sigma, grid.spread) * (magnitudes > low)
-    groups = _merge(_contacts(basins, magnitudes), frames, labels[frames, columns], OVERLAP_SIGMAS * sigma)
+    groups = _merge(_contacts(basins, magnitudes), frames, labels[frames, columns], _OVERLAP_SIGMAS * sigma)
 
     heights = magnitudes[frames, columns]
     order = np.lexsort((-heights, frames, groups))

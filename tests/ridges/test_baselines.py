@@ -14,6 +14,7 @@ from sksamd import (
     FMRidgeExtractor,
     MHRDRidgeExtractor,
     RRPRidgeExtractor,
+    SAMDDecomposer,
     SingleRidgeExtractor,
     SSTTransformer,
     WalkingIndexFeaturizer,
@@ -262,6 +263,12 @@ def test_swaps_into_the_featurizer(baseline):
     baseline.set_params(fs=None, fundamental_range_hz=(0.55, 1.5))
     index = WalkingIndexFeaturizer(50, indices="sst_wsi", ridge=baseline).fit_transform([walking, fidgeting])
     assert index[0, 0] > 0.8 > 0.3 > index[1, 0]
+
+
+def test_swaps_into_the_decomposer(baseline):
+    parts = np.array([tone(1.3) + 0.6 * tone(2.6), 0.5 * tone(4.4, rate=0.02) + 0.2 * tone(8.8, rate=0.04)])
+    decomposer = SAMDDecomposer(n_components=2, n_harmonics=2, ridge=baseline.set_params(n_harmonics=2))
+    assert_allclose(decomposer.fit_transform([parts.sum(axis=0)]).components[0], parts, atol=0.05)
 
 
 @pytest.mark.parametrize(
