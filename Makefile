@@ -1,0 +1,59 @@
+# Every target installs what it needs into a virtual environment in this folder.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# The peers pin older numpy and numba, so they get an environment of their own.
+BENCH := .venv-bench/bin/python
+
+.PHONY: demo test lint docs paper bench accuracy models check-install
+
+demo: $(VENV)/has-plot
+	@$(BIN)/sksamd evaluate $(if $(DATA),"$(patsubst ~/%,$(HOME)/%,$(DATA))")
+
+test: $(VENV)/has-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --quiet
+
+lint: $(VENV)/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: $(VENV)/has-dev
+	$(BIN)/sphinx-build --fail-on-warning --quiet docs build/html
+	@echo "The manual is at build/html/index.html"
+
+paper: $(VENV)/has-plot
+	$(BIN)/python -m benchmarks.one_component
+	$(BIN)/python -m benchmarks.selection
+	$(BIN)/python -m benchmarks.two_components
+
+bench: .venv-bench/has-peers
+	$(BENCH) -m benchmarks.speed
+	$(BENCH) -m benchmarks.detector_speed
+	$(BENCH) -m benchmarks.reading
+	$(BENCH) -m benchmarks.costs
+	$(BENCH) -m benchmarks.scaling
+
+accuracy: .venv-bench/has-peers
+	$(BENCH) -m benchmarks.walking_indices
+	$(BENCH) -m benchmarks.detector_accuracy
+
+models: $(VENV)/has-plot
+	$(BIN)/python -m benchmarks.train_detectors
+
+check-install: $(VENV)/has-dev
+	PYTHON=$(BIN)/python bash .ci/check-install wheel sdist git
+
+.PRECIOUS: %/bin/pip
+%/bin/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sksamd needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $*
+
+$(VENV)/has-%: pyproject.toml | $(BIN)/pip
+	@echo "Installing sksamd[$*] into $(VENV), once; this takes a minute or so."
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@touch $@
+
+.venv-bench/has-peers: pyproject.toml benchmarks/requirements.txt | .venv-bench/bin/pip
+	$(BENCH) -m pip install --quiet --disable-pip-version-check --editable ".[plot,arrow]" -r benchmarks/requirements.txt
+	@touch $@

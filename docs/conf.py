@@ -1,0 +1,16 @@
+import sksamd
+
+project = "sksamd"
+author = "The sksamd developers"
+copyright = author
+release = sksamd.__version__
+
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
+html_theme = "furo"
+default_role = "code"
+myst_heading_anchors = 3
+autodoc_typehints = "none"
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+templates_path = ["templates"]
+exclude_patterns = ["templates"]
