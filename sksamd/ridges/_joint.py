@@ -140,7 +140,7 @@ def _add_gains(
 def _viterbi(
     gain: Array, objective: Objective, low: int, offsets: Array, feasible: Array, start: Array, value: Array
 ) -> Array:
-    """Best bins (n_frames, n_harmonics) among the given states, continuing from `start` unless it is empty."""
+    """Best bins (n_frames, n_harmonics) among the given states, continuing from `start` if there is one."""
     penalties, n_frames = objective.penalties, gain.shape[0]
     _moves_to(start, offsets, low, penalties, value[0])
     for t in range(n_frames):

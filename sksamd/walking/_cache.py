@@ -59,6 +59,13 @@ def _store(keys: list[bytes], values: list[bytes]) -> None:
                 _size -= len(_entries.pop(oldest)) + _BYTES_PER_ENTRY
 
 
+def clear() -> None:
+    global _size
+    with _lock:
+        _entries.clear()
+        _size = 0
+
+
 def cached_features(rows: Array, settings: bytes, compute: Callable[[Array], Array]) -> Array:
     """Features of `rows`. `compute` gets the indices of those not seen under the 16-byte `settings`."""
     keys = _row_keys(rows, settings)

@@ -20,8 +20,7 @@ def computed(monkeypatch):
         sizes.append(len(rows))
         return compute(self, windows, rows)
 
-    monkeypatch.setattr(_cache, "_entries", {})
-    monkeypatch.setattr(_cache, "_size", 0)
+    _cache.clear()
     monkeypatch.setattr(WalkingIndexFeaturizer, "_compute", counting)
     return sizes
 

@@ -1,0 +1,40 @@
+"""Timing, memory and reporting for the benchmarks."""
+
+import statistics
+import time
+import tracemalloc
+from pathlib import Path
+
+OUTPUT = Path(__file__).parent / "output"
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def median_seconds(*works, repeats=7):
+    """The median wall time of each work, after a first call that compiles. They take turns, to share drift."""
+    for work in works:
+        work()
+    rounds = [[seconds(work) for work in works] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
+def peak_mb(work):
+    """The most that Python, NumPy and numba hold at once during `work`, above what they held before."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def report(table, name):
+    """Print a DataFrame and keep it as CSV."""
+    OUTPUT.mkdir(exist_ok=True)
+    table.to_csv(OUTPUT / f"{name}.csv", index=False)
+    print(table.to_string(index=False, na_rep="", float_format=lambda x: f"{x:,.{0 if x >= 100 else 2}f}"))
+    print()
