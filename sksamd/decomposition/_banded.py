@@ -8,6 +8,9 @@ import numpy as np
 
 from sksamd._jit import Array, kernel
 
+# Row d holds the weights of a difference of order d.
+_STENCILS = np.array([[1.0, 0, 0, 0], [-1, 1, 0, 0], [1, -2, 1, 0], [-1, 3, -3, 1]])
+
 
 @kernel
 def evaluate_splines(coefficients: Array, basis: Array, out: Array) -> None:
@@ -53,6 +56,48 @@ def add_normal_equations(carriers: Array, target: Array, basis: Array, band: Arr
                         if a != b and c != d:
                             band[(j + a) * count + d, (b - a) * count + c - d] += sums[at]
                         at += 1
+
+
+@kernel
+def differences(orders: Array, coefficients: Array) -> Array:
+    """Each row's differences of its own order, filled up with zeros."""
+    out = np.empty(coefficients.shape)
+    for c in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            out[c, j] = 0
+            for a in range(orders[c] + 1 if j + orders[c] < out.shape[1] else 0):
+                out[c, j] += _STENCILS[orders[c], a] * coefficients[c, j + a]
+    return out
+
+
+@kernel
+def add_penalty(orders: Array, stiffness: Array, offsets: Array, band: Array, right: Array) -> None:
+    """Add the normal equations of the stiffness times the squares of the differences plus `offsets`."""
+    count = orders.size
+    for c in range(count):
+        weights = _STENCILS[orders[c]]
+        for j in range(offsets.shape[1] - orders[c]):
+            for a in range(orders[c] + 1):
+                right[(j + a) * count + c] -= stiffness[c] * weights[a] * offsets[c, j]
+                for b in range(a, orders[c] + 1):
+                    band[(j + a) * count + c, (b - a) * count] += stiffness[c] * weights[a] * weights[b]
+
+
+@kernel
+def free_differences(orders: Array, stiffness: Array, inverse: Array) -> Array:
+    """For each carrier, the sum over its differences of one less the stiffness times their variance."""
+    count, freedom = orders.size, np.empty(orders.size)
+    for c in range(count):
+        weights, total = _STENCILS[orders[c]], 0.0
+        for j in range(inverse.shape[0] // count - orders[c]):
+            variance = 0.0
+            for a in range(orders[c] + 1):
+                for b in range(a, orders[c] + 1):
+                    covariance = inverse[(j + a) * count + c, (b - a) * count]
+                    variance += (1 if a == b else 2) * weights[a] * weights[b] * covariance
+            total += min(max(1 - stiffness[c] * variance, 0.0), 1.0)
+        freedom[c] = total
+    return freedom
 
 
 @kernel

@@ -6,6 +6,7 @@ What gives it away is the residual. Every choice here is therefore among a few h
 
 import copy
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +21,12 @@ from sksamd.decomposition._splines import Knots
 from sksamd.decomposition._trend import fit_trend
 from sksamd.ridges._base import RidgeExtractor
 from sksamd.ridges._result import Ridges
-from sksamd.timefreq._grid import Grid
+from sksamd.timefreq._grid import MIN_WINDOW, Grid
 from sksamd.timefreq._transform import transform
 
 _KNOT_SIGMAS = 1.5
-_STIFFER = 16  # times the extractor's smoothness
+# Factors on the window and on the extractor's smoothness: as given, stiffer, shorter and longer.
+_VARIANTS = ((1, 1), (1, 16), (0.5, 16), (2, 1))
 _TREND_CUTOFF = 0.7  # of the lowest fundamental allowed
 _CLEAR_DEVIATIONS = 4
 _CLEAR_SHARE = 1e-3  # of the weakest component's energy
@@ -37,6 +39,28 @@ def make_knots(grid: Grid, n_times: int) -> Knots:
     return Knots(n_times, _KNOT_SIGMAS * grid.sigma)
 
 
+class Tracker(NamedTuple):
+    """One way to find a ridge."""
+
+    extractor: RidgeExtractor
+    grid: Grid
+
+
+def make_trackers(extractor: RidgeExtractor, grid: Grid) -> list[Tracker]:
+    """The fitted `extractor` on `grid`, then its variants. All have the same frames, bins and range."""
+    trackers = []
+    for stretch, stiffening in _VARIANTS:
+        variant = copy.copy(extractor)
+        variant.fundamental_range_hz = extractor._fundamental_band(grid)
+        if getattr(variant, "smoothness", 0):
+            variant.smoothness *= stiffening
+        elif stretch == 1 and trackers:
+            continue
+        if grid.window * stretch >= MIN_WINDOW:
+            trackers.append(Tracker(variant, replace(grid, window=grid.window * stretch)))
+    return trackers
+
+
 class _Sketch(NamedTuple):
     ridges: Ridges
     shape: Shape
@@ -47,15 +71,12 @@ class Peeler:
     """The decomposition of one centred float64 signal. An `n_harmonics` of None is chosen from the signal."""
 
     def __init__(
-        self, signal: Array, grid: Grid, extractor: RidgeExtractor, n_harmonics: int | None, shape_model: str
+        self, signal: Array, trackers: list[Tracker], n_harmonics: int | None, shape_model: str
     ) -> None:
-        self.grid, self.n_harmonics, self.shape_model = grid, n_harmonics, shape_model
-        self.knots = make_knots(grid, signal.size)
-        self.extractors = [extractor]
-        if getattr(extractor, "smoothness", 0):
-            self.extractors.append(copy.copy(extractor))
-            self.extractors[1].smoothness *= _STIFFER
-        lowest = extractor._fundamental_band(grid)[0] / grid.fs
+        self.trackers, self.n_harmonics, self.shape_model = trackers, n_harmonics, shape_model
+        self.extractor, self.grid = trackers[0]
+        self.knots = make_knots(self.grid, signal.size)
+        lowest = self.extractor.fundamental_range_hz[0] / self.grid.fs
         trend = fit_trend(self.knots, signal, _TREND_CUTOFF * lowest)
         detrended = signal - self.knots.evaluate(trend)
         self.scale = math.sqrt(energy(detrended) / signal.size) or 1.0
@@ -65,7 +86,7 @@ class Peeler:
         """The components from low to high, and whether they had settled by the last pass."""
         fit, settled = self._fit(self._first_pass(n_components)), True
         for _ in range(1, n_iter):
-            sketches = [self._revisit(fit.residual + part.wave, part) for part in fit.components]
+            sketches = [self._revisit(fit.residual + part.wave) for part in fit.components]
             rival, settled = self._fit(sketches), True
             before, after = energy(fit.residual), energy(rival.residual)
             noise = after / self.signal.size
@@ -78,44 +99,43 @@ class Peeler:
 
     def _first_pass(self, n_components: int) -> list[_Sketch]:
         hypotheses = []
-        for extractor in self.extractors:
+        for tracker in self.trackers:
             rest, peeled = self.detrended, []
             for _ in range(n_components):
-                peeled += self._track(rest, [extractor])
+                peeled.append(self._track(rest, tracker))
                 rest = rest - peeled[-1].wave
             if n_components == 1:
                 hypotheses.append(peeled)
                 continue
             peeled.sort(key=lambda sketch: sketch.ridges.frequencies[0, 0].mean())
-            hypotheses.append(self._sweep([sketch.wave for sketch in peeled], extractor))
+            hypotheses.append(self._sweep([sketch.wave for sketch in peeled], tracker))
             # Where one ridge hopped up, the next one hopped down. Sorting each frame undoes both.
             curves = np.array([sketch.ridges.frequencies[0, 0] for sketch in peeled])
             if (np.diff(curves, axis=0) < 0).any():
                 waves: list[Array] = []
                 for curve in np.sort(curves, axis=0):
                     waves.append(self._sketch(self.detrended - sum(waves), curve)[1])
-                hypotheses.append(self._sweep(waves, extractor))
+                hypotheses.append(self._sweep(waves, tracker))
         return self._best(self.detrended, hypotheses)
 
-    def _sweep(self, waves: list[Array], extractor: RidgeExtractor) -> list[_Sketch]:
+    def _sweep(self, waves: list[Array], tracker: Tracker) -> list[_Sketch]:
         """Track each component again, from low to high, in the signal less all the others."""
         rest, sketches = self.detrended - sum(waves), []
         for wave in waves:
-            sketches += self._track(rest + wave, [extractor])
+            sketches.append(self._track(rest + wave, tracker))
             rest = rest + wave - sketches[-1].wave
         return sketches
 
-    def _revisit(self, alone: Array, part: Component) -> _Sketch:
+    def _revisit(self, alone: Array) -> _Sketch:
         """The best sketch of a component, given the signal less the others."""
-        return self._best(alone, [[sketch] for sketch in self._track(alone, self.extractors)])[0]
+        return self._best(alone, [[self._track(alone, tracker)] for tracker in self.trackers])[0]
 
-    def _track(self, signal: Array, extractors: list[RidgeExtractor]) -> list[_Sketch]:
-        tfr = transform(signal[np.newaxis], self.grid)
-        found = (extractor._extract(tfr) for extractor in extractors)
-        return [_Sketch(ridges, *self._sketch(signal, ridges.frequencies[0, 0])) for ridges in found]
+    def _track(self, signal: Array, tracker: Tracker) -> _Sketch:
+        ridges = tracker.extractor._extract(transform(signal[np.newaxis], tracker.grid))
+        return _Sketch(ridges, *self._sketch(signal, ridges.frequencies[0, 0]))
 
     def _sketch(self, signal: Array, curve_hz: Array) -> tuple[Shape, Array]:
-        knots, count = self.knots, self.extractors[0].n_harmonics
+        knots, count = self.knots, self.extractor.n_harmonics
         phase = integrate(knots, curve_hz / self.grid.fs, self.grid.hop)
         shape, wave = sketch_shape(knots, signal, phase, self.n_harmonics or count)
         if self.n_harmonics is None:

@@ -120,7 +120,7 @@ def _curves(part: Component, count: int, grid: Grid) -> Array:
     envelopes[: len(part.analytic)] = part.analytic[:, :: grid.hop]
     envelopes *= np.exp(-1j * k * phase)
     power = np.abs(envelopes) ** 2
-    faint = _FAINT_SHARE * power.sum(axis=0)
+    faint = _FAINT_SHARE * np.maximum(power.sum(axis=0), power.sum(axis=0).mean())
     drift = (slope(envelopes) * envelopes.conj()).imag * power / (power**2 + faint**2 + 1e-300) / grid.hop
     frequencies = (k * slope(part.phase)[:: grid.hop] + drift) * grid.fs / (2 * np.pi)
     return np.array([frequencies, np.abs(envelopes), k * phase + np.unwrap(np.angle(envelopes))])

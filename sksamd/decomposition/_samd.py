@@ -17,7 +17,7 @@ from sksamd._parallel import map_blocks
 from sksamd._sklearn import StrOptions, fit_context
 from sksamd._stage import Stage
 from sksamd._validation import AUTO, COUNT, POSITIVE, Band, check_signals, one_signal
-from sksamd.decomposition._peeling import Peeler, make_knots
+from sksamd.decomposition._peeling import Peeler, make_knots, make_trackers
 from sksamd.decomposition._result import Decomposition, describe, join
 from sksamd.ridges._base import RidgeExtractor
 from sksamd.ridges._mhrd import MHRDRidgeExtractor
@@ -218,6 +218,8 @@ class SAMDDecomposer(Stage):
         """The result for a batch of one signal, and whether it settled."""
         centred, scales = centre_and_scale(row)
         order = None if isinstance(self.n_harmonics, str) else self.n_harmonics
-        peeler = Peeler(centred[0].astype(np.float64), grid, self.ridge_, order, self.shape_model)
+        peeler = Peeler(
+            centred[0].astype(np.float64), make_trackers(self.ridge_, grid), order, self.shape_model
+        )
         parts, settled = peeler.run(self.n_components, self.n_iter)
         return describe(row[0], parts, float(scales[0]), grid, self.ridge_._fundamental_band(grid)), settled

@@ -34,9 +34,9 @@ def sketch_shape(knots: Knots, signal: Array, phase: Array, n_harmonics: int) ->
     """The shape and the wave that a free envelope for each harmonic of `phase` gives."""
     turning = rotors(knots.evaluate(phase), n_harmonics)
     carriers = np.concatenate([turning.real, -turning.imag])
-    penalty = Penalty(np.full(len(carriers), 2), np.full((len(carriers), 1), _STIFFNESS * knots.step))
-    start = np.zeros((len(carriers), knots.count))
-    parts = Regression(knots, carriers, signal).solve(penalty, start, _SHRINKAGE * knots.step)
+    weight = np.full(len(carriers), knots.step)
+    penalty = Penalty(np.full(len(carriers), 2), _STIFFNESS * weight, _SHRINKAGE * weight)
+    parts = Regression(knots, carriers, signal).solve(penalty)
     wave = np.einsum("cn,cn->n", knots.evaluate(parts), carriers)
 
     # What the envelopes have in common goes to the amplitude and the phase.

@@ -4,6 +4,8 @@ Each spline's stiffness is learnt from the signal. A steady wave shape thus cost
 tells two components apart where their harmonics overlap, and a changing one is still followed.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sksamd._jit import Array
@@ -12,17 +14,31 @@ from sksamd.decomposition._sketch import Shape
 from sksamd.decomposition._splines import Knots, Penalty, Regression
 from sksamd.decomposition._trend import TREND_ORDER, trend_stiffness
 
-_STEPS = 8
+_MOST_STEPS = 8
 _STIFFNESS_UPDATES = 2  # for each step; they reuse its normal equations
-_STEP_LENGTHS = (1, 0.5, 0.2)
+_SETTLED = 1e-3  # of the noise that the coefficients can take up: a smaller step is the last
 _DAMPING = 1e-4
 _PINNED = 1e10
 _MOST_STIFFNESS = 1e6
+_SHRINKAGE = 1.0
 _LEAST_NOISE = 1e-10  # variance, of a signal of unit variance
 _TREND_CUTOFF = 0.5  # of the slowest fundamental
 
-# For a phase, an amplitude and a weight: the order of the differences, and the first and least stiffness.
-_ROLES = np.array([[3, 0.1, 1e-6], [3, 3, 1e-6], [1, 3, 1e-4]])
+_PHASE, _AMPLITUDE, _WEIGHT, _TREND = range(4)
+# By role: the order of the differences, and the stiffness relative to the data, at first and at least.
+_ORDERS = np.array([3, 3, 1, TREND_ORDER])
+_FIRST_STIFFNESS = np.array([0.1, 3, 3, 0])
+_LEAST_STIFFNESS = np.array([1e-6, 1e-6, 1e-4, 0])
+
+
+class _Layout(NamedTuple):
+    """What is fixed about each spline: a phase, an amplitude and the weights of each shape, then the trend."""
+
+    roles: Array
+    groups: Array  # the real and the imaginary part of a weight share one stiffness
+    mass: Array  # how much the data weigh at a knot
+    least_stiffness: Array
+    damping: Array
 
 
 def fit_splines(knots: Knots, signal: Array, shapes: list[Shape], trend: Array) -> Fit:
@@ -30,29 +46,46 @@ def fit_splines(knots: Knots, signal: Array, shapes: list[Shape], trend: Array) 
     counts = [len(shape.weights) for shape in shapes]
     knots.check_size(len(counts), sum(counts))
     rows = [row for s in shapes for row in (s.phase, s.amplitude, *s.weights.real, *s.weights.imag)]
-    coefficients = np.array([*rows, trend])
-    penalty, limits, damping, groups = _priors(knots, shapes)
+    coefficients, layout = np.array([*rows, trend]), _layout(knots, shapes)
+    stiffness = np.maximum(_FIRST_STIFFNESS[layout.roles] * layout.mass, layout.least_stiffness)
+    penalty = Penalty(_ORDERS[layout.roles], stiffness, np.zeros(len(coefficients)))
+    linear_only = layout.damping * np.where(layout.roles < _WEIGHT, _PINNED, 1)[:, np.newaxis]
     carriers, components, model = _linearise(knots, coefficients, counts)
-    residual = signal - model
-    for turn in range(_STEPS):
-        regression, noise = Regression(knots, carriers, residual), energy(residual) / signal.size
+    for turn in range(_MOST_STEPS):
+        regression, unexplained = Regression(knots, carriers, signal - model), energy(signal - model)
+        noise = unexplained / signal.size + _LEAST_NOISE
         for _ in range(_STIFFNESS_UPDATES if turn else 0):
-            # The Fellner-Schall update towards the restricted maximum likelihood.
-            step = regression.solve(penalty, coefficients, damping)
-            freedom = np.bincount(groups, regression.freedom(penalty))
-            roughness = np.bincount(groups, (penalty.differences(coefficients + step) ** 2).sum(axis=1))
-            stiffness = (noise + _LEAST_NOISE) * (freedom + 1e-9) / (roughness + 1e-100)
-            penalty = penalty._replace(stiffness=np.clip(stiffness[groups, np.newaxis], *limits))
-        step = regression.solve(penalty, coefficients, damping)
-        cost = energy(residual) + penalty.cost(coefficients)
-        for length in _STEP_LENGTHS:
-            trial = coefficients + length * step
+            penalty = _learn_penalty(regression, penalty, coefficients, layout, noise)
+        cost, before = unexplained + penalty.cost(coefficients), components
+        # If the phases are too far off to linearise, a step in the weights alone cannot fail.
+        for length, damping in ((1, layout.damping), (0.4, layout.damping), (1, linear_only)):
+            trial = coefficients + length * regression.solve(penalty, coefficients, damping)
             outcome = _linearise(knots, trial, counts)
             if energy(signal - outcome[2]) + penalty.cost(trial) < cost:
                 coefficients, (carriers, components, model) = trial, outcome
-                residual = signal - model
                 break
-    return Fit(components, residual, float(regression.freedom(penalty).sum()))
+        moved = max(energy(new.wave - old.wave) for new, old in zip(components, before, strict=True))
+        if turn and moved <= _SETTLED * noise * min(signal.size, coefficients.size):
+            break
+    regression.solve(penalty, coefficients, layout.damping)
+    return Fit(components, signal - model, float(regression.freedom(penalty).sum()))
+
+
+def _learn_penalty(
+    regression: Regression, penalty: Penalty, coefficients: Array, layout: _Layout, noise: float
+) -> Penalty:
+    """One Fellner-Schall update towards the penalty of the restricted maximum likelihood."""
+    solution = coefficients + regression.solve(penalty, coefficients, layout.damping)
+    freedom = np.bincount(layout.groups, regression.freedom(penalty))
+    roughness = np.bincount(layout.groups, penalty.roughness(solution))
+    stiffness = (noise * (freedom + 1e-9) / (roughness + 1e-100))[layout.groups]
+    # Where two components share a ridge the data cannot split it. Shrinking the smaller one more does.
+    shrinkage = _SHRINKAGE * noise / ((coefficients**2).mean(axis=1) + _LEAST_NOISE)
+    return Penalty(
+        penalty.orders,
+        np.clip(stiffness, layout.least_stiffness, _MOST_STIFFNESS * layout.mass),
+        np.where(layout.roles == _AMPLITUDE, shrinkage, 0),
+    )
 
 
 def _linearise(knots: Knots, coefficients: Array, counts: list[int]) -> tuple[Array, list[Component], Array]:
@@ -79,13 +112,14 @@ def _linearise(knots: Knots, coefficients: Array, counts: list[int]) -> tuple[Ar
     return curves, components, model
 
 
-def _priors(knots: Knots, shapes: list[Shape]) -> tuple[Penalty, tuple[Array, Array], Array, Array]:
-    """For each spline: the first penalty, its stiffness's limits, its damping, and who shares its stiffness."""
-    roles, scales, pins, groups = [], [], [], []
+def _layout(knots: Knots, shapes: list[Shape]) -> _Layout:
+    roles: list[int] = []
+    groups: list[int] = []
+    powers, pins = [], []
     for shape in shapes:
         count, power = len(shape.weights), np.mean(shape.amplitude**2)
-        roles += [*_ROLES[[0, 1] + [2] * 2 * count]]
-        scales += [power, 1] + [power] * 2 * count
+        roles += [_PHASE, _AMPLITUDE] + [_WEIGHT] * 2 * count
+        powers += [power, 1] + [power] * 2 * count
         groups += [len(groups) + offset for offset in (0, 1, *range(2, 2 + count), *range(2, 2 + count))]
         # The weights could trade a factor with the amplitude and an angle with the phase: pin one of them.
         sizes = np.abs(shape.weights * shape.amplitude)[:, 1:-1]
@@ -93,13 +127,9 @@ def _priors(knots: Knots, shapes: list[Shape]) -> tuple[Penalty, tuple[Array, Ar
         pin = np.ones((2 + 2 * count, knots.count))
         pin[2 + harmonic :: count, 1 + np.argmax(sizes[harmonic]) if count > 1 else slice(None)] = _PINNED
         pins += [*pin]
+    mass = np.array([*powers, 2]) * knots.step / 2
+    least = _LEAST_STIFFNESS[[*roles, _TREND]] * mass
     slowest = min(np.quantile(np.diff(shape.phase), 0.1) for shape in shapes) / (2 * np.pi * knots.step)
-    least = trend_stiffness(knots, _TREND_CUTOFF * slowest) / knots.step
-    orders, first, lowest = np.array([*roles, [TREND_ORDER, least, least]]).T[..., np.newaxis]
-    scale = np.array([*scales, 2])[:, np.newaxis] * knots.step / 2  # the weight of the data at a knot
-    return (
-        Penalty(orders[:, 0].astype(int), first * scale),
-        (lowest * scale, _MOST_STIFFNESS * scale),
-        _DAMPING * scale * np.array([*pins, np.ones(knots.count)]),
-        np.array([*groups, len(groups)]),
-    )
+    least[-1] = trend_stiffness(knots, _TREND_CUTOFF * slowest)
+    damping = _DAMPING * mass[:, np.newaxis] * np.array([*pins, np.ones(knots.count)])
+    return _Layout(np.array([*roles, _TREND]), np.array([*groups, len(groups)]), mass, least, damping)

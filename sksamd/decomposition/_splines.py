@@ -8,16 +8,16 @@ import numpy as np
 from sksamd._jit import Array
 from sksamd.decomposition._banded import (
     add_normal_equations,
+    add_penalty,
+    differences,
     evaluate_splines,
+    free_differences,
     invert_in_place,
     solve_in_place,
 )
 
 _MAX_FIT_BYTES = 4 * 2**30
 _BYTES_PER_CARRIER_SAMPLE = 40  # with the trial step's copy, and the complex rotors and envelopes
-
-# Row d holds the weights of a difference of order d.
-_STENCILS = np.array([[1.0, 0, 0, 0], [-1, 1, 0, 0], [1, -2, 1, 0], [-1, 3, -3, 1]])
 
 
 class Knots:
@@ -56,59 +56,44 @@ class Knots:
 
 
 class Penalty(NamedTuple):
-    """The sum over splines of their stiffness times the squared differences of their coefficients."""
+    """The sum over splines of stiffness times squared differences and shrinkage times squared coefficients."""
 
     orders: Array  # (n_carriers,), the order of the differences, 1 to 3
-    stiffness: Array  # (n_carriers, 1)
+    stiffness: Array  # (n_carriers,)
+    shrinkage: Array  # (n_carriers,)
 
-    def stencils(self, count: int) -> Array:
-        """Weights (4, n_carriers, count) of coefficients j to j + 3 in difference j; zero past the end."""
-        inside = np.arange(count) < count - self.orders[:, np.newaxis]
-        return _STENCILS[self.orders].T[:, :, np.newaxis] * inside
-
-    def differences(self, coefficients: Array) -> Array:
-        count = coefficients.shape[1]
-        ahead = np.minimum(np.arange(4)[:, np.newaxis] + np.arange(count), count - 1)
-        return np.einsum("acj,caj->cj", self.stencils(count), coefficients[:, ahead])
+    def roughness(self, coefficients: Array) -> Array:
+        """Each spline's sum of squared differences."""
+        return (differences(self.orders, coefficients) ** 2).sum(axis=1)
 
     def cost(self, coefficients: Array) -> float:
-        return float((self.stiffness * self.differences(coefficients) ** 2).sum())
+        sizes = (coefficients**2).sum(axis=1)
+        return float((self.stiffness * self.roughness(coefficients) + self.shrinkage * sizes).sum())
 
 
 class Regression:
     """The normal equations of `target` on `carriers` (n_carriers, n_times), each multiplied by a spline."""
 
     def __init__(self, knots: Knots, carriers: Array, target: Array) -> None:
-        self._shape = knots.count, len(carriers)
-        self._gram = np.zeros((math.prod(self._shape), 4 * len(carriers)))
-        self._right = np.zeros(len(self._gram))
-        add_normal_equations(carriers, target, knots.basis, self._gram, self._right)
+        self._gram = np.zeros((knots.count * len(carriers), 4 * len(carriers)))
+        self._right = np.zeros((knots.count, len(carriers)))
+        add_normal_equations(carriers, target, knots.basis, self._gram, self._right.ravel())
 
-    def solve(self, penalty: Penalty, start: Array, damping: Array | float) -> Array:
+    def solve(self, penalty: Penalty, start: Array | None = None, damping: Array | float = 0.0) -> Array:
         """The step that fits best, given the penalty on ``start + step`` and `damping` times its squares."""
-        self._factors, right = self._gram.copy(), self._right.copy()
-        stencils = penalty.stencils(self._shape[0])
-        own, pull = self._own_entries(), right.reshape(self._shape).T
-        tension = penalty.stiffness * penalty.differences(start)
-        for a in range(4):
-            kept = self._shape[0] - a
-            pull[:, a:] -= (stencils[a] * tension)[:, :kept]
-            own[: 4 - a, :, a:] += (penalty.stiffness * stencils[a] * stencils[a:])[..., :kept]
-        own[0] += damping + 1e-13 * own[0]  # rounding must not make a pivot negative
+        self._factors, step = self._gram.copy(), self._right.copy().T
+        shrinkage = penalty.shrinkage[:, np.newaxis]
+        start = np.zeros(step.shape) if start is None else start
+        step -= shrinkage * start
+        right, diagonal = step.T.ravel(), self._factors[:, 0].reshape(self._right.shape).T
+        add_penalty(
+            penalty.orders, penalty.stiffness, differences(penalty.orders, start), self._factors, right
+        )
+        diagonal += shrinkage + damping + 1e-13 * diagonal  # rounding must not make a pivot negative
         solve_in_place(self._factors, right)
-        return pull
+        return np.ascontiguousarray(step)
 
     def freedom(self, penalty: Penalty) -> Array:
         """How many of each spline's differences the data decided. Call it once after `solve`."""
         invert_in_place(self._factors)
-        own, stencils = self._own_entries(), penalty.stencils(self._shape[0])
-        variance = sum(
-            (1 if a == b else 2) * stencils[a] * stencils[b] * np.roll(own[b - a], -a, axis=1)
-            for a in range(4)
-            for b in range(a, 4)
-        )
-        return (np.clip(1 - penalty.stiffness * variance, 0, 1) * np.abs(stencils[0])).sum(axis=1)
-
-    def _own_entries(self) -> Array:
-        """A view (4, n_carriers, count) of the entries that link coefficients j and j + d of one carrier."""
-        return self._factors[:, :: self._shape[1]].reshape(*self._shape, 4).T
+        return free_differences(penalty.orders, penalty.stiffness, self._factors)

@@ -16,6 +16,5 @@ def trend_stiffness(knots: Knots, cutoff: float) -> float:
 
 def fit_trend(knots: Knots, signal: Array, cutoff: float) -> Array:
     """Spline coefficients of what is slower than `cutoff`."""
-    penalty = Penalty(np.array([TREND_ORDER]), np.array([[trend_stiffness(knots, cutoff)]]))
-    regression = Regression(knots, np.ones((1, signal.size)), signal)
-    return regression.solve(penalty, np.zeros((1, knots.count)), 1e-9)[0]
+    penalty = Penalty(np.array([TREND_ORDER]), np.array([trend_stiffness(knots, cutoff)]), np.array([1e-9]))
+    return Regression(knots, np.ones((1, signal.size)), signal).solve(penalty)[0]
