@@ -41,6 +41,8 @@ def run(args: Namespace) -> int:
     sensors = SENSORS if args.sensor == "all" else (args.sensor or "wrist",)
     outs = {sensor: args.out and (args.out / sensor if len(sensors) > 1 else args.out) for sensor in sensors}
     _check_targets(args, [out for out in outs.values() if out])
+    if args.out and not can_plot():
+        complain("note", NO_PLOTS)
 
     # Threads share one compilation and one cache of features, and the SVC releases the GIL.
     with on_cluster(args.scheduler), nullcontext() if args.scheduler else parallel_config("threading"):
@@ -128,7 +130,5 @@ def _write(evaluation: Evaluation, title: str, out: Path) -> None:
     files = dict(zip(_TABLES, map(csv_bytes, tables), strict=True))
     if can_plot():
         files |= {name: png_bytes(partial(evaluation.plot, metric), title) for name, metric in _PLOTS.items()}
-    else:
-        complain("note", NO_PLOTS)
     out.mkdir(parents=True, exist_ok=True)
     write_files(out, files)

@@ -13,7 +13,7 @@ _FLAGS = {"walking_labels": "--walking", "n_jobs": "--jobs", "overwrite": "--ove
 }  # fmt: skip
 _NAMES = "|".join(_FLAGS)
 # A keyword with its value, if any. What follows must end a word, or it is a path such as fs=50/walk.csv.
-_KEYWORD = re.compile(rf"(?<!\S)({_NAMES})=('[^']*'|\w+|[-+.\de]+)?(?=[.,;:]?(?:\s|$))")
+_KEYWORD = re.compile(rf"(?<!\S)({_NAMES})=('[^']*'|[-+.\w]*\w)?(?=[.,;:]?(?:\s|$))")
 _SUBJECT = re.compile(rf"^({_NAMES})(?= must )")
 _VALUES = {None: "", "True": "", "False": " none"}
 

@@ -9,6 +9,7 @@ _SUFFIX = re.compile(r"\.(cwa|bin|gt3x|zip|(csv|tsv|txt)(\.(gz|bz2|xz))?)$", re.
 _NO_RECORDING = re.compile(r"\.|~\$|__MACOSX|readme|licen[cs]e|sha\d+sums", re.IGNORECASE)
 # The table with gravity in it, in the exports of Sensor Logger and phyphox, best first.
 EXPORTED_TABLES = ("totalacceleration.csv", "raw data.csv", "accelerometer.csv")
+RECORDS = ".sksamd"  # marks a folder of results
 _SIGNS_OF_EXPORT = {"totalacceleration.csv", "gravity.csv", "meta"}
 
 
@@ -25,7 +26,11 @@ def find_recordings(folder: Path) -> Iterator[Path]:
         if tables and _SIGNS_OF_EXPORT & set(names):
             files = tables[:1]
             subfolders[:] = [name for name in subfolders if name.lower() != "meta"]
-        subfolders[:] = sorted(name for name in subfolders if not _NO_RECORDING.match(name))
+        subfolders[:] = sorted(
+            name
+            for name in subfolders
+            if not (_NO_RECORDING.match(name) or Path(place, name, RECORDS).exists())
+        )
         for name in sorted(files):
             if _SUFFIX.search(name) and not _NO_RECORDING.match(name):
                 yield Path(place, name)

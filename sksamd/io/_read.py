@@ -148,8 +148,8 @@ def check_options(
     request: Request, fs: float | None, unit: str | float | None
 ) -> tuple[float | None, str | float | None]:
     """Refuse options that fit no file; return `fs` and `unit` in their usual spelling."""
-    if fs is not None:
-        _check_fast_enough(fs := check_rate(fs), "fs= asks for")
+    if fs is not None and (fs := check_rate(fs)) < _LOWEST_RATE_HZ:
+        raise ValueError(f"fs={fs:g} is too low: at least 10 Hz is needed to see walking. Is it in Hz?")
     check_time_format(request.time_format)
     columns = request.columns
     if columns is not None and (

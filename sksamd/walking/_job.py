@@ -11,6 +11,7 @@ import joblib
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from sksamd._parallel import thread_count
 from sksamd.io._read import check_options, read_source
 from sksamd.io._samples import Request
 from sksamd.walking._detector import WalkingDetector
@@ -77,6 +78,7 @@ def make_job(
 ) -> Job:
     """The job, unless its options would make every file fail."""
     settings["fs"], settings["unit"] = check_options(request, settings["fs"], settings["unit"])
+    thread_count(n_jobs)  # refuses 0
     if not 0 <= settings["min_steps"] < np.inf:
         raise ValueError(f"min_steps={settings['min_steps']} must be a number of steps, 0 or more.")
     if (zone := settings["timezone"]) is not None:

@@ -7,12 +7,13 @@ import json
 import os
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from sksamd.io._folders import recording_name
+from sksamd.io._folders import RECORDS, recording_name
 from sksamd.walking._outputs import write_files
 
 SUMMARY = "summary.csv"
@@ -51,7 +52,7 @@ class Ledger:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._home = folder / ".sksamd"
+        self._home = folder / RECORDS
         self._by_source = {record.source: record for record in self._read()}
         self._by_file_name: dict[str, list[str]] = {}
         for source in self._by_source:
@@ -63,6 +64,8 @@ class Ledger:
 
     def create(self) -> None:
         """Make the folder."""
+        if self.folder.is_file():
+            raise NotADirectoryError(f"{self.folder} is a file. Choose a folder for out=.")
         self._home.mkdir(parents=True, exist_ok=True)
 
     def outputs(self) -> set[Path]:
@@ -93,9 +96,9 @@ class Ledger:
                 return replace(self._by_source.pop(former), source=str(source))
         return None
 
-    def claim(self, path: Path, source: Path, *, plain: bool) -> Record:
-        """Reserve a name that no other input and no other file has: the file's own, if `plain` and free."""
-        for name in _names(path, source, plain):
+    def claim(self, path: Path, source: Path, namesakes: Counter[Path]) -> Record:
+        """Reserve a name that no input or file has. `namesakes` counts, by folder, the inputs named alike."""
+        for name in _names(path, source, namesakes):
             record = Record(name, str(source))
             if any(self.has(record, ending) for ending in ENDINGS):
                 continue
@@ -137,9 +140,10 @@ class Ledger:
                 raise ValueError(f"{path} is damaged ({error}). Delete it to do its input again.") from None
 
 
-def _names(path: Path, source: Path, plain: bool) -> Iterator[str]:
-    own = _portable(recording_name(path))
-    if plain:
+def _names(path: Path, source: Path, namesakes: Counter[Path]) -> Iterator[str]:
+    neighbours = namesakes[path.parent]
+    own = _portable(path.name.replace(".", "_") if neighbours > 1 else recording_name(path))
+    if neighbours == namesakes.total():
         yield own
     yield (with_folder := _portable(f"{path.absolute().parent.resolve().name}_{own}"))
     digest = hashlib.sha256(os.fsencode(source)).hexdigest()

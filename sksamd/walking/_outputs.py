@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from sksamd._files import atomic_path
@@ -33,12 +34,27 @@ def can_plot() -> bool:
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """`table` without its index, with an apostrophe before any text that a spreadsheet would run."""
     texts = [name for name, column in table.items() if column.dtype.kind == "O"]
-    safe = table.assign(**{name: table[name].map(_defused) for name in texts})
+    times = [name for name, column in table.items() if column.dtype.kind == "M" and len(column)]
+    safe = table.assign(
+        **{name: table[name].map(_defused) for name in texts},
+        **{name: _stamps(table[name]) for name in times},
+    )
     return safe.to_csv(index=False, lineterminator="\n").encode(errors="backslashreplace")
 
 
 def _defused(cell: object) -> object:
     return _FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
+
+
+def _stamps(times: pd.Series) -> pd.Series:
+    """ISO 8601 to the millisecond. pandas writes times with a zone slowly, and in uneven widths."""
+    local = times.dt.tz_localize(None)
+    text = pd.Series(np.datetime_as_string(local.to_numpy(), "ms"), times.index).str.replace("T", " ")
+    if times.dt.tz is None:
+        return text
+    offsets = local - times.dt.tz_convert(None)
+    zones = {offset: times[row].isoformat()[-6:] for row, offset in offsets.drop_duplicates().items()}
+    return text + offsets.map(zones)
 
 
 def png_bytes(draw: Callable[[Axes], object], title: str) -> bytes:

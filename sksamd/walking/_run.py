@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
@@ -85,14 +85,16 @@ class Run:
 
     def _plan(self) -> list[Record]:
         """Report the inputs that need no worker, and return the records of the others."""
-        namesakes = Counter(recording_name(path).casefold() for path in self.inputs.values())
+        namesakes: dict[str, Counter[Path]] = defaultdict(Counter)
+        for path in self.inputs.values():
+            namesakes[recording_name(path).casefold()][path.parent] += 1
         todo = []
         for source, path in self.inputs.items():
             if source in self._faults:
                 self._tell(Record("", str(source), str(path)), "failed", self._faults[source])
                 continue
-            alone = namesakes[recording_name(path).casefold()] == 1
-            earlier = self._earlier.get(source) or self._ledger.claim(path, source, plain=alone)
+            alike = namesakes[recording_name(path).casefold()]
+            earlier = self._earlier.get(source) or self._ledger.claim(path, source, alike)
             record = replace(earlier, file=str(path), stamp=self._stamps[source])
             if self._is_reusable(earlier) and earlier.stamp == record.stamp:
                 self._settle(Outcome(record))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TypeVar
 
 from joblib import Parallel, delayed
@@ -9,8 +10,8 @@ from joblib import Parallel, delayed
 _Result = TypeVar("_Result")
 
 
-def _numbered(number: int, task: Callable[[], _Result]) -> Callable[[], tuple[int, _Result]]:
-    return lambda: (number, task())
+def _numbered(number: int, task: Callable[[], _Result]) -> tuple[int, _Result]:
+    return number, task()
 
 
 @contextmanager
@@ -22,12 +23,10 @@ def as_completed(
     Tasks carry their data, since the Dask backend would keep a large argument on one worker only, and lose
     it with that worker.
     """
-    if n_jobs == 0:
-        raise ValueError("n_jobs=0 leaves nothing to do the work. Use 1 or more, or -1 for every core.")
     if len(tasks) <= 1 or (n_jobs or 0) > len(tasks):
         n_jobs = max(len(tasks), 1)
     parallel = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
-    results = parallel(delayed(_numbered(number, task))() for number, task in enumerate(tasks))
+    results = parallel(delayed(partial(_numbered, number, task))() for number, task in enumerate(tasks))
     try:
         yield results
     except BaseException as error:
