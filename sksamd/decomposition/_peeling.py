@@ -24,9 +24,9 @@ from sksamd.ridges._result import Ridges
 from sksamd.timefreq._grid import MIN_WINDOW, Grid
 from sksamd.timefreq._transform import transform
 
-_KNOT_SIGMAS = 1.5
+_KNOT_SIGMAS = 1.2
 # Factors on the window and on the extractor's smoothness: as given, stiffer, shorter and longer.
-_VARIANTS = ((1, 1), (1, 16), (0.5, 16), (2, 1))
+_VARIANTS = ((1, 1), (1, 16), (0.5, 1), (2, 4))
 _TREND_CUTOFF = 0.7  # of the lowest fundamental allowed
 _CLEAR_DEVIATIONS = 4
 _CLEAR_SHARE = 1e-3  # of the weakest component's energy

@@ -8,7 +8,7 @@ from sksamd._jit import Array
 from sksamd.decomposition._component import harmonic_numbers, rotors
 from sksamd.decomposition._splines import Knots, Penalty, Regression
 
-_STIFFNESS = 0.3  # for each sample between two knots
+_STIFFNESS = 1.0  # for each sample between two knots
 _SHRINKAGE = 1e-4
 _LEAST_AMPLITUDE = 1e-9
 
