@@ -11,14 +11,11 @@ from sksamd.walking._scan import runs
 
 OUTPUT = Path(__file__).parent / "output"
 
-WISDM_NAMES = dict(
-    zip(
-        "ABCDEFGHIJKLMOPQRS",
-        "walking,jogging,stairs,sitting,standing,typing,brushing teeth,soup,chips,pasta,drinking,sandwich,"
-        "kicking,catch,dribbling,writing,clapping,folding clothes".split(","),
-        strict=True,
-    )
-)
+WISDM_NAMES = {
+    "A": "walking", "B": "jogging", "C": "stairs", "D": "sitting", "E": "standing", "F": "typing",
+    "G": "brushing teeth", "H": "soup", "I": "chips", "J": "pasta", "K": "drinking", "L": "sandwich",
+    "M": "kicking", "O": "catch", "P": "dribbling", "Q": "writing", "R": "clapping", "S": "folding clothes",
+}  # fmt: skip
 DSADS_NAMES = (
     "sitting", "standing", "lying on back", "lying on side", "upstairs", "downstairs", "standing in a lift",
     "moving in a lift", "car park", "treadmill flat", "treadmill inclined", "running", "stepper",
@@ -67,3 +64,8 @@ def dsads_takes() -> list[Take]:
             for subject, activities in enumerate(archive[sensor])
             for name, x in zip(DSADS_NAMES, activities, strict=True)
         ]
+
+
+def subject_folds(subjects: np.ndarray) -> list[np.ndarray]:
+    """The subjects that each of five folds leaves out."""
+    return [np.unique(subjects)[fold::5] for fold in range(5)]

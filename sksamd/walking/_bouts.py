@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import convolve1d, median_filter, percentile_filter
-from scipy.special import expit
+from scipy.ndimage import convolve1d, percentile_filter
+from scipy.special import expit, logit
 
 from sksamd._jit import Array
 from sksamd.walking._band import FS
@@ -15,14 +15,18 @@ from sksamd.walking._stride import with_magnitude
 
 _SURE = 6.0  # log-odds beyond this say nothing more
 _CONTEXT = np.array([1, 2, 3, 3, 2, 1]) / 12  # over the six windows centred nearest a second
+_SURROUNDINGS = np.hanning(41)
+_PRIOR_WEIGHT = 3
+_NEUTRAL_SHARE = 0.2
 _PAUSE_SHARE = 0.25  # of the movement nearby
 _PAUSE_S = 2
-_DOUBT_S = 8
-_DOUBT = 0.1
-_CORE = 0.7
+_DOUBT_S = 15
+_DOUBT = 0.05
+_CORE = 0.75
 _EDGE_REACH_S = 4
 _TEMPLATE_S = (1.5, 6.0)  # inside the edge
-_WINDOW_WEIGHT = 0.7
+_EDGE_STRENGTH = 0.32
+_WINDOW_WEIGHT = 0.5
 _HARMONICS = np.arange(1, 5)
 
 
@@ -30,6 +34,12 @@ class Bout(NamedTuple):
     start_s: float
     end_s: float
     steps: float
+
+
+def _rolling(values: Array, percentile: float, reach: int) -> Array:
+    # SciPy's own padding goes wrong on arrays shorter than the filter.
+    padded = np.pad(values, reach, mode="symmetric")
+    return percentile_filter(padded, percentile, size=2 * reach + 1)[reach:-reach]
 
 
 def _probability(log_odds: Array) -> Array:
@@ -40,9 +50,15 @@ def _probability(log_odds: Array) -> Array:
     return np.where(judged, expit(total / np.maximum(weight, 1e-9)), 0)
 
 
+def _given_surroundings(probability: Array) -> Array:
+    """A doubtful second is likelier to be walking amid walking, as on the landing between two flights."""
+    nearby = convolve1d(probability, _SURROUNDINGS / _SURROUNDINGS.sum(), mode="reflect")
+    return expit(logit(probability) + _PRIOR_WEIGHT * (nearby - _NEUTRAL_SHARE))
+
+
 def _pauses(movement: Array) -> Array:
     """Seconds in which the walker stands, which the windows around them are too long to see."""
-    usual = percentile_filter(movement, 75, size=13, mode="reflect")
+    usual = _rolling(movement, 75, 6)
     quiet = (movement < _PAUSE_SHARE * usual) | (movement <= STILL_G)
     for start, stop in runs(quiet):
         quiet[start:stop] = stop - start >= _PAUSE_S
@@ -51,8 +67,9 @@ def _pauses(movement: Array) -> Array:
 
 def _candidates(probability: Array, paused: Array, still: Array) -> Array:
     """Runs of likely seconds, joined across brief doubt, that are convincing somewhere."""
-    likely = (probability > 0.5) & ~paused
-    possible = ((probability > _DOUBT) | still) & ~paused
+    informed = _given_surroundings(probability)
+    likely = (informed > 0.5) & ~paused
+    possible = ((informed > _DOUBT) | still) & ~paused
     spans = runs(likely)
     for start, stop in zip(spans[:-1, 1], spans[1:, 0], strict=True):
         likely[start:stop] = stop - start <= _DOUBT_S and possible[start:stop].all()
@@ -64,8 +81,8 @@ def _steady_cadence(cadence: Array) -> Array:
     """A bout's cadence, with holes filled and brief slips of the ridge undone."""
     seconds, known = np.arange(len(cadence)), ~np.isnan(cadence)
     cadence = np.interp(seconds, seconds[known], cadence[known])
-    usual = median_filter(np.pad(cadence, 10, mode="symmetric"), 21)[10:-10]
-    return median_filter(np.where(np.abs(cadence / usual - 1) < 0.25, cadence, usual), 3, mode="mirror")
+    usual = _rolling(cadence, 50, 10)
+    return _rolling(np.where(np.abs(cadence / usual - 1) < 0.25, cadence, usual), 50, 1)
 
 
 def _ridge_strength(axes: Array, stride_hz: float, template: slice) -> Array:
@@ -98,7 +115,7 @@ def _edge(
     axes = source.read(run, samples.min(), samples.max() + 1, FS)[:, ::inward]
     stride_hz = float(np.median(cadence[::inward][: math.ceil(_TEMPLATE_S[1])])) / 2
     template = slice(int(np.searchsorted(depth, min(_TEMPLATE_S[0], length / 4) * FS)), None)
-    evidence = _ridge_strength(axes, stride_hz, template) - 0.5
+    evidence = _ridge_strength(axes, stride_hz, template) - _EDGE_STRENGTH
     evidence += _WINDOW_WEIGHT * (probability[samples // FS - run[0]] - 0.5)
     gain = np.cumsum(evidence[::-1])[::-1]
     allowed = (depth >= -_EDGE_REACH_S * FS) & (depth <= min(_EDGE_REACH_S, length / 2) * FS)
@@ -135,7 +152,7 @@ def find_bouts(source: Source, scan: Scan, min_steps: float) -> tuple[Array, Arr
         spans = _candidates(likely, paused, np.isnan(log_odds))
         if not len(spans):
             continue
-        trusted = np.where((likely > 0.5) & ~paused, raw_cadence, np.nan)
+        trusted = np.where((_given_surroundings(likely) > _DOUBT) & ~paused, raw_cadence, np.nan)
         for start, end in _edges(source, run, likely * ~paused, trusted, spans):
             end = min(end, source.duration_s - run[0])
             seconds = np.arange(math.floor(start), math.ceil(end))
