@@ -1,6 +1,7 @@
 """``--scheduler``."""
 
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from importlib import metadata
 
@@ -33,5 +34,10 @@ def on_cluster(address: str | None) -> Iterator[None]:
             found = None
         if found != sksamd.__version__:
             raise OSError(f"The workers at {address} lack sksamd {sksamd.__version__}. Install it there.")
-        with parallel_config(backend="dask", client=client):
-            yield
+        try:
+            with parallel_config(backend="dask", client=client):
+                yield
+        except distributed.KilledWorker as error:
+            raise OSError("A task killed each worker that tried it. Give the workers more memory.") from error
+        except CancelledError as error:
+            raise OSError(f"The scheduler at {address} was lost. Run the command again.") from error

@@ -3,15 +3,39 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
 
 _Result = TypeVar("_Result")
 
 
 def _numbered(number: int, task: Callable[[], _Result]) -> tuple[int, _Result]:
     return number, task()
+
+
+def _own_dask_backend() -> Any:
+    """If Dask's backend is active, a copy for one call that raises when the scheduler gives up on a task.
+
+    joblib's own never reports such a task, for example one that kills every worker, and waits for ever.
+    """
+    active = get_active_backend()[0]
+    if type(active).__name__ != "DaskDistributedBackend":
+        return None
+    backend = type(active)(
+        client=active.client, wait_for_workers_timeout=active.wait_for_workers_timeout, **active.submit_kwargs
+    )
+    name = "submit" if "submit" in vars(type(active)) else "apply_async"  # before joblib 1.5
+    submit = getattr(backend, name)
+
+    def submit_and_watch(batch: Any, callback: Callable[[Any], None]) -> Any:
+        future = submit(batch, callback)
+        future.add_done_callback(lambda done: done.exception() and callback(done.exception()))
+        return future
+
+    setattr(backend, name, submit_and_watch)
+    return backend
 
 
 @contextmanager
@@ -25,7 +49,7 @@ def as_completed(
     """
     if len(tasks) <= 1 or (n_jobs or 0) > len(tasks):
         n_jobs = max(len(tasks), 1)
-    parallel = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+    parallel = Parallel(n_jobs, backend=_own_dask_backend(), return_as="generator_unordered", batch_size=1)
     results = parallel(delayed(partial(_numbered, number, task))() for number, task in enumerate(tasks))
     try:
         yield results

@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from sksamd.cli import main
 from sksamd.datasets import fetch_iuwds, fetch_wisdm, load_iuwds, load_wisdm
 
 pytest.importorskip("pooch")
@@ -105,6 +106,18 @@ def test_iuwds_keeps_only_whole_files_and_carries_on_from_there(server, iuwds, t
     server.requested.clear()
     iuwds()
     assert server.requested == ["SHA256SUMS.txt", *SUBJECTS[2:]]
+
+
+@pytest.mark.parametrize(("name", "file"), [("wisdm", "wisdm.zip"), ("iuwds", SUBJECTS[2])])
+def test_the_command_downloads_and_reports_an_interruption(server, tmp_path, capsys, name, file):
+    url = server.url + ("wisdm.zip" if name == "wisdm" else "")
+    command = ["evaluate", name, "--url", url, "--data-home", str(tmp_path), "--window-s", "1"]
+    server.faults[file] = "interrupted"
+    assert main(command) == 1
+    (error,) = capsys.readouterr().err.splitlines()
+    assert error.startswith("sksamd: error: Could not download")
+    assert main(command) == 1  # these subjects only ever walk
+    assert "0 subject(s) have non-walking windows" in capsys.readouterr().err
 
 
 def test_a_wrong_list_of_checksums_is_not_cached(server, iuwds, tmp_path):

@@ -17,6 +17,7 @@ from sksamd import WalkingDetector, WalkingIndexFeaturizer, detect_files, evalua
 from sksamd._parallel import thread_count
 from sksamd.cli import main
 from sksamd.datasets import make_walking_cohort
+from sksamd.walking._workers import as_completed
 from tests.walking.studies import visible, write_recording
 
 distributed = pytest.importorskip("distributed")
@@ -42,6 +43,7 @@ def cluster(tmp_path_factory):
         distributed.Client(cluster) as client,
     ):
         yield client
+        client.wait_for_workers(2, timeout=PATIENCE_S)  # closing must not race with a restart
 
 
 @pytest.fixture
@@ -127,6 +129,16 @@ def test_the_scheduler_flag(study, client, tmp_path, monkeypatch):
     assert main([*command, "spread", "--scheduler", client.scheduler.address]) == 1
     assert visible(tmp_path / "spread") == visible(tmp_path / "serial")
     assert len(pd.read_csv("spread/summary.csv")) == 5
+
+
+def test_a_task_that_the_scheduler_gives_up_on_is_an_error_and_no_hang(client, monkeypatch):
+    monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
+    with (
+        parallel_config(backend="dask"),
+        pytest.raises(distributed.KilledWorker),
+        as_completed([partial(os._exit, 1)], None) as results,
+    ):
+        list(results)
 
 
 def test_workers_start_no_threads_of_their_own(client):
