@@ -12,6 +12,7 @@ from scipy.stats import wilcoxon
 from sklearn.base import clone
 from sklearn.utils import Bunch
 
+from benchmarks._measure import OUTPUT
 from sksamd import (
     FMRidgeExtractor,
     MHRDRidgeExtractor,
@@ -21,8 +22,8 @@ from sksamd import (
     SSTTransformer,
 )
 from sksamd.datasets import make_one_component
+from sksamd.ridges._objective import jump_penalty
 
-OUTPUT = Path(__file__).parent / "output"
 FS = 50
 GIVEN = {"fs": FS, "n_harmonics": 3, "fundamental_range_hz": (0.3, 6)}
 SCORED_S = (5, 35)
@@ -34,7 +35,8 @@ CELLS = [(noise, d1) for noise in NOISE for d1 in STRENGTHS]
 # The medians of MHRD, read off the authors' box plots, in the order of CELLS.
 PUBLISHED = [0.0058, 0.0058, 0.0058, 0.015, 0.010, 0.0068, 0.019, 0.014, 0.0089]
 AUTHORS_GRID = SSTTransformer(FS, window_s=5.34, hop_s=1 / FS, freq_step_hz=FS / 1024)
-AUTHORS_SMOOTHNESS = 0.85  # their λ = 2 on that grid
+AUTHORS_LAMBDA = 2
+AUTHORS_SMOOTHNESS = AUTHORS_LAMBDA / jump_penalty(clone(AUTHORS_GRID).fit(np.zeros((1, FS)))._grid, 1)
 
 BINS = {**GIVEN, "refine": False}
 AS_PUBLISHED = {
@@ -145,7 +147,7 @@ def compare_solvers(runs: list[Bunch]) -> pd.DataFrame:
     )
 
 
-def report(errors: pd.DataFrame, tests: pd.DataFrame, solvers: pd.DataFrame) -> str:
+def tables(errors: pd.DataFrame, tests: pd.DataFrame, solvers: pd.DataFrame) -> str:
     cells = errors.groupby(["noise", "D1"], sort=False)
     medians = cells.median().T
     medians.loc["MHRD, the authors' figure"] = PUBLISHED
@@ -198,7 +200,7 @@ def main() -> None:
     errors.to_csv(OUTPUT / "one_component_errors.csv")
     tests = signed_rank_tests(errors)
     tests.to_csv(OUTPUT / "one_component_tests.csv", index=False)
-    text = report(errors, tests, compare_solvers(simulate(options.runs, 0.1, 0, options.seed)))
+    text = tables(errors, tests, compare_solvers(simulate(options.runs, 0.1, 0, options.seed)))
     print(f"\n{text}")
     (OUTPUT / "one_component.txt").write_text(text + "\n", encoding="utf-8")
     for stem, names, family in [

@@ -7,10 +7,10 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils import Bunch
 
+from benchmarks._measure import OUTPUT
 from benchmarks.one_component import (
     AUTHORS_GRID,
     BINS,
-    OUTPUT,
     STRENGTHS,
     parse_options,
     relative_error,

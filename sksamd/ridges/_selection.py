@@ -69,7 +69,7 @@ def harmonic_scorer(estimator: Any, X: ArrayLike | TimeFrequency, y: object = No
     Notes
     -----
     An extractor's own ``score``, the paper's Rényi entropy, rises whenever a curve covers something large,
-    so it prefers curves that chase noise. Here the fundamental is smoothed and refined, and the signal is
+    so chasing noise costs a curve nothing. Here the fundamental is smoothed and refined, and the signal is
     fitted with exact multiples of it. The share of variance that this explains, less what as flexible a
     fit would explain of noise (generalised cross-validation), is then discounted by how far the extractor's
     curves lie from those multiples. A detour can only lose.
