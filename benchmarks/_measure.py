@@ -15,7 +15,7 @@ def seconds(work):
 
 
 def median_seconds(*works, repeats=7):
-    """The median wall time of each work, after a first call that compiles. They take turns, to share drift."""
+    """The median wall time of each work, after a first call that compiles. They take turns, to be fair."""
     for work in works:
         work()
     rounds = [[seconds(work) for work in works] for _ in range(repeats)]

@@ -45,7 +45,7 @@ def learn_window(signals: Array, band: Band | None) -> float:
     low, high = band or (0.0, 0.5)
     if high * n_times <= _WHOLE_ROW_CYCLES:
         return max(n_times, MIN_WINDOW)
-    rows = centre_and_scale(spread_rows(signals))[0].astype(np.float64)
+    rows = _detrend(centre_and_scale(spread_rows(signals))[0].astype(np.float64))
     fundamental = _fundamental(rows, 0.0)
     if fundamental < low:
         fundamental = _fundamental(rows, low)
@@ -54,6 +54,12 @@ def learn_window(signals: Array, band: Band | None) -> float:
         return n_times
     steps = round(_STEPS_PER_OCTAVE * math.log2(cycles / _CYCLES_PER_WINDOW))
     return round(n_times / 2 ** (steps / _STEPS_PER_OCTAVE))
+
+
+def _detrend(rows: Array) -> Array:
+    """`rows` less a polynomial that can follow `_TREND_CYCLES`, since a large trend leaks far beyond them."""
+    slow = np.polynomial.legendre.legvander(np.linspace(-1, 1, rows.shape[1]), 3 * _TREND_CYCLES + 1)
+    return rows - np.linalg.solve(slow.T @ slow, slow.T @ rows.T).T @ slow.T
 
 
 def _fundamental(rows: Array, lowest: float) -> float:
@@ -66,10 +72,9 @@ def _lowest_strong_frequency(rows: Array, lowest: float) -> float:
     """The frequency below which lies a tenth of the power that stands out of the noise."""
     n_times = rows.shape[1]
     ramp = np.linspace(-1, 1, n_times)
-    detrended = rows - np.outer(rows @ ramp / (ramp @ ramp), ramp)
     taper = np.sin(np.minimum(4 * (1 - np.abs(ramp)), 1) * np.pi / 2) ** 2
     n_fft = next_fast_len(n_times, real=True)
-    power = np.abs(rfft(detrended * taper, n_fft)) ** 2
+    power = np.abs(rfft(rows * taper, n_fft)) ** 2
     power[:, : max(_TREND_CYCLES + 1, int(lowest * n_fft))] = 0
     # One bin of white noise in a thousand exceeds ten times the median.
     above_noise = np.maximum(power - 10 * np.median(power, axis=1, keepdims=True), 0)
@@ -92,6 +97,8 @@ def _peak_spacing(rows: Array, strong: float) -> float:
     inner = spectra[:, 1:-1]
     is_peak = (inner > spectra[:, :-2]) & (inner >= spectra[:, 2:]) & (inner > clear)
     is_peak[:, : int(strong / 4 * n_fft)] = False
+    loudness = spectra.max(axis=1)
+    is_peak[loudness < 0.2 * np.quantile(loudness, 0.9)] = False  # a pause says nothing of the rhythm
     if not is_peak.any():
         return strong
     rank = np.cumsum(is_peak[is_peak.any(axis=1)], axis=1)

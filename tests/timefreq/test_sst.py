@@ -86,6 +86,16 @@ def test_the_automatic_window_holds_about_nine_cycles_of_the_fundamental():
         assert 8 <= SSTTransformer(FS).fit([x]).window_s_ * fundamental <= 10.5
 
 
+@pytest.mark.parametrize("trend", [0.1 * (T - 5) ** 2, 20 * np.exp(-T / 3), 5 * np.cos(2 * np.pi * T / 9)])
+def test_a_large_curved_trend_does_not_lengthen_the_window(trend):
+    assert 8 <= SSTTransformer(FS).fit([trend + np.cos(2 * np.pi * 3 * T)]).window_s_ * 3 <= 10.5
+
+
+def test_nor_does_a_pause():
+    x = (np.cos(2 * np.pi * 2 * T) + np.cos(2 * np.pi * 4 * T)) * (abs(T - 10) > 3)
+    assert 8 <= SSTTransformer(FS).fit([x]).window_s_ * 2 <= 10.5
+
+
 def test_curves_off_the_grid_reconstruct_to_nothing():
     tfr = sst(np.cos(2 * np.pi * 7 * T), FS, freq_range_hz=(5, 10))
     assert not tfr.reconstruct([[[2.0], [80.0]]]).any()
