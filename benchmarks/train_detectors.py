@@ -85,7 +85,7 @@ def training_windows(takes: list[Take], location: str, count: int, rng: Generato
 def train(takes: list[Take], location: str, count: int = N_WINDOWS, seed: int = 0) -> WalkingDetector:
     """A detector for `location`, from those of `takes` that suit it."""
     windows, labels = training_windows(takes, location, count, np.random.default_rng(seed))
-    detector = WalkingDetector(FS, classifier=SVC(C=3, gamma=0.015)).fit(windows, labels)
+    detector = WalkingDetector(FS, classifier=SVC(C=3, gamma=0.015), augment=False).fit(windows, labels)
     # Three decimals of a standardised feature are plenty, and make the file a quarter of the size.
     machine = detector._scorer.model
     rounded = dataclasses.replace(machine, support_vectors=np.rint(machine.support_vectors * 512) / 512)

@@ -20,6 +20,7 @@ from sksamd._stage import Composite
 from sksamd._validation import POSITIVE, check_signals
 from sksamd.io._recording import Recording, check_rate
 from sksamd.walking import _inputs, _storage
+from sksamd.walking._augmentation import subdued_walking
 from sksamd.walking._band import FS, check_gait_rate, sample_at
 from sksamd.walking._bouts import find_bouts
 from sksamd.walking._detection import Detection, tabulate
@@ -48,8 +49,12 @@ class WalkingDetector(ClassifierMixin, Composite):
         It gets standardised features, and the labels as 0 and 1. By default ``SVC(C=10, gamma=0.012)``. An
         SVC, or any classifier without ``predict_proba``, is calibrated by cross-validation.
     walking_label : label, optional
-        Which of the two classes is walking; only :meth:`detect` needs to know. By default True, or 1
-        beside 0 or -1, or the one string that is "yes" or starts with "walk".
+        Which of the two classes is walking, which :meth:`detect` and `augment` need to know. By default
+        True, or 1 beside 0 or -1, or the one string that is "yes" or starts with "walk".
+    augment : bool, default=True
+        Also train on slower, gentler copies of the steadiest walking, as if the hand rested on a rail. This
+        finds walkers unlike yours, and more often mistakes rhythms that you did not record, such as
+        cycling, for walking. It applies to triaxial windows with the default features.
 
     Attributes
     ----------
@@ -81,6 +86,7 @@ class WalkingDetector(ClassifierMixin, Composite):
         "featurizer": [WalkingIndexFeaturizer, None],
         "classifier": [HasMethods(["fit", "decision_function"]), HasMethods(["fit", "predict_proba"]), None],
         "walking_label": [str, Real, "boolean", None],
+        "augment": ["boolean"],
     }
 
     def __init__(
@@ -90,11 +96,13 @@ class WalkingDetector(ClassifierMixin, Composite):
         featurizer: WalkingIndexFeaturizer | None = None,
         classifier: Any = None,
         walking_label: Any = None,
+        augment: bool = True,
     ) -> None:
         self.fs = fs
         self.featurizer = featurizer
         self.classifier = classifier
         self.walking_label = walking_label
+        self.augment = augment
 
     @classmethod
     def pretrained(cls, location: str = "wrist") -> Self:
@@ -132,7 +140,16 @@ class WalkingDetector(ClassifierMixin, Composite):
         self.fs_, self._window_shape = self.featurizer_.fs_, windows.shape[1:]
         self._in_g = not _inputs.beyond_g(windows)
         features = np.asarray(self.featurizer_.transform(windows))
-        self._scorer, self.classifier_ = fit_scorer(self._part("classifier"), features, positive)
+        copies = features[:0], positive[:0]
+        if (
+            self.augment
+            and self.featurizer_._band_only
+            and windows.ndim == 3
+            and self.walking_label_ is not None
+        ):
+            walking = self.classes_[positive] == self.walking_label_
+            copies = subdued_walking(windows, self.fs_, features, walking)
+        self._scorer, self.classifier_ = fit_scorer(self._part("classifier"), features, positive, *copies)
         return self
 
     def predict_proba(self, X: ArrayLike, *, fs: float | None = None) -> Array:

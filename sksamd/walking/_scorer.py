@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logit
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import StratifiedKFold, cross_val_predict
+from sklearn.model_selection import StratifiedKFold
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
@@ -81,26 +81,37 @@ def _as_numbers(fitted: Any, scaled: Array) -> Any:
     )
 
 
-def _calibrate(classifier: Any, scaled: Array, positive: Array) -> tuple[float, float]:
-    """Platt's sigmoid, from the margins of windows that were left out."""
-    folds = min(_CALIBRATION_FOLDS, np.bincount(positive).min())
-    if folds < 2:
+def _calibrate(
+    classifier: Any, scaled: Array, labels: Array, origins: Array, n_real: int
+) -> tuple[float, float]:
+    """Platt's sigmoid, from the margins of real windows that were left out together with their copies."""
+    real = labels[:n_real]
+    n_folds = min(_CALIBRATION_FOLDS, np.bincount(real).min())
+    if n_folds < 2:
         return 1.0, 0.0
+    margins = np.empty(n_real)
     # Unshuffled, so that the windows of one recording, which are alike, mostly stay in one fold.
-    margins = cross_val_predict(
-        classifier, scaled, positive, cv=StratifiedKFold(folds), method="decision_function"
-    )
-    sigmoid = LogisticRegression(C=10).fit(margins[:, np.newaxis], positive)
+    for _, test in StratifiedKFold(n_folds).split(real, real):
+        train = ~np.isin(origins, test)
+        margins[test] = clone(classifier).fit(scaled[train], labels[train]).decision_function(scaled[test])
+    sigmoid = LogisticRegression(C=10).fit(margins[:, np.newaxis], real)
     slope = float(sigmoid.coef_[0, 0])
     # A few windows can give a slope that would overturn the classifier.
     return (slope, float(sigmoid.intercept_[0])) if slope > 0 else (1.0, 0.0)
 
 
-def fit_scorer(classifier: Any, features: Array, positive: Array) -> tuple[Scorer, Any]:
-    """The scorer for labels 0 and 1, and the fitted copy of `classifier` that it comes from."""
-    scaler = StandardScaler().set_output(transform="default")
-    scaled = scaler.fit_transform(features.astype(np.float64))
-    fitted = clone(classifier).fit(scaled, positive)
-    model = _as_numbers(fitted, scaled)
-    sigmoid = (1.0, 0.0) if hasattr(model, "predict_proba") else _calibrate(classifier, scaled, positive)
+def fit_scorer(
+    classifier: Any, features: Array, positive: Array, copies: Array, sources: Array
+) -> tuple[Scorer, Any]:
+    """The scorer for labels 0 and 1, and the fitted clone of `classifier` that it comes from.
+
+    `copies` are more features to train on, made from the rows `sources`.
+    """
+    scaler = StandardScaler().fit(features.astype(np.float64))
+    scaled = (np.concatenate([features, copies]) - scaler.mean_) / scaler.scale_
+    origins = np.concatenate([np.arange(len(features)), sources])
+    fitted = clone(classifier).fit(scaled, positive[origins])
+    model, sigmoid = _as_numbers(fitted, scaled), (1.0, 0.0)
+    if not hasattr(model, "predict_proba"):
+        sigmoid = _calibrate(classifier, scaled, positive[origins], origins, len(features))
     return Scorer(scaler.mean_, scaler.scale_, model, *sigmoid), fitted

@@ -87,6 +87,7 @@ def _header(detector: WalkingDetector) -> dict[str, Any]:
         "in_g": detector._in_g,
         "classes": detector.classes_.tolist(),
         "walking_label": _describe(detector.walking_label_),
+        "augment": bool(detector.augment),
         "featurizer": _describe(featurizer),
         "ridge_in_use": None if featurizer._band_only else _describe(_ridge_in_use(featurizer)),
         "features": featurizer.get_feature_names_out().tolist(),
@@ -146,6 +147,7 @@ def _restore(detector: WalkingDetector, header: dict[str, Any], archive: zipfile
         featurizer=_build(header["featurizer"]),
         classifier=SVC(**header["svc"], class_weight=dict(weights) if isinstance(weights, list) else weights),
         walking_label=header["walking_label"],
+        augment=header.get("augment", False),
     )
     blank = np.zeros((1, *shape))
     featurizer = detector._upstream("featurizer").fit(blank)
