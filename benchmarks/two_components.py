@@ -1,11 +1,10 @@
-"""The paper's simulated two-component experiment: errors after one and three passes, for both shape models."""
+"""The paper's simulated two-component experiment: both shape models, after one pass and after three."""
 
 import argparse
 import itertools
 import sys
 import time
 import warnings
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -15,10 +14,10 @@ from scipy.stats import wilcoxon
 from sklearn.exceptions import ConvergenceWarning
 from tqdm import tqdm
 
+from benchmarks._measure import OUTPUT
 from sksamd import decompose
 from sksamd.datasets import make_two_components
 
-OUTPUT = Path(__file__).parent / "output"
 NOISES = {"no noise": None, "5 dB": 5, "0 dB": 0}
 SETTINGS = list(itertools.product(["spline", "polynomial"], [1, 3]))
 ERRORS = ["error_1", "error_2"]

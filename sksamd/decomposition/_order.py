@@ -12,17 +12,22 @@ _WANG_CONSTANT = 2.1
 _LEAST_SHARE = 1e-4  # of the component's energy; in a clean signal, every small misfit is significant
 
 
+def harmonic_price(n_times: int) -> float:
+    """The energy that one more harmonic must explain by Wang's criterion, in variances of the noise."""
+    return _WANG_CONSTANT * math.log(n_times)
+
+
 def harmonic_order(signal: Array, amplitude: Array, phase: Array) -> int:
     """The order r that minimises log(RSS / N) + c r log(N) / N, for a fixed wave shape on this phase."""
     slowest = max(float(np.quantile(slope(phase), 0.1)), np.pi / MAX_ORDER)
-    weighted, explained = signal * amplitude, []
-    # Harmonics are all but orthogonal, so each one's projection is its share of the joint fit.
+    rest, shares = signal, []
+    # Harmonics are all but orthogonal, so fitting one after another comes close to the joint fit.
     for rotor in rotors(phase, max(round(np.pi / slowest - 0.499), 1)):
-        norm = energy(amplitude * rotor.real) + energy(amplitude * rotor.imag)
-        explained.append(2 * abs(np.einsum("n,n->", weighted, rotor)) ** 2 / norm if norm else 0.0)
-    shares = np.array(explained)
-    shares[shares < _LEAST_SHARE * shares.sum()] = 0
-    total = energy(signal)
-    unexplained = np.maximum(total - np.cumsum(shares), 0) + _LEAST_SHARE * total + 1e-300
-    price = _WANG_CONSTANT * math.log(signal.size) / signal.size
-    return int(np.argmin(np.log(unexplained) + price * np.arange(shares.size))) + 1
+        before = energy(rest)
+        for carrier in (amplitude * rotor.real, amplitude * rotor.imag):
+            rest = rest - carrier * (np.einsum("n,n->", rest, carrier) / (energy(carrier) or 1))
+        shares.append(before - energy(rest))
+    explained = np.where(np.array(shares) > _LEAST_SHARE * sum(shares), shares, 0).cumsum()
+    unexplained = (1 + _LEAST_SHARE) * energy(signal) - explained + 1e-300
+    criterion = signal.size * np.log(unexplained) + harmonic_price(signal.size) * np.arange(len(shares))
+    return int(np.argmin(criterion)) + 1

@@ -13,7 +13,7 @@ import numpy as np
 
 from sksamd._jit import Array
 from sksamd.decomposition._component import Component, Fit, energy
-from sksamd.decomposition._order import harmonic_order
+from sksamd.decomposition._order import harmonic_order, harmonic_price
 from sksamd.decomposition._polynomial_model import fit_polynomials, fundamental_mode
 from sksamd.decomposition._sketch import Shape, integrate, sketch_shape
 from sksamd.decomposition._spline_model import fit_splines
@@ -27,6 +27,7 @@ from sksamd.timefreq._transform import transform
 _KNOT_SIGMAS = 1.2
 # Factors on the window and on the extractor's smoothness: as given, stiffer, shorter and longer.
 _VARIANTS = ((1, 1), (1, 16), (0.5, 1), (2, 4))
+_SHORT_ROW = 32  # samples; too few for a ridge to hop in
 _TREND_CUTOFF = 0.7  # of the lowest fundamental allowed
 _CLEAR_DEVIATIONS = 4
 _CLEAR_SHARE = 1e-3  # of the weakest component's energy
@@ -46,10 +47,10 @@ class Tracker(NamedTuple):
     grid: Grid
 
 
-def make_trackers(extractor: RidgeExtractor, grid: Grid) -> list[Tracker]:
+def make_trackers(extractor: RidgeExtractor, grid: Grid, n_times: int) -> list[Tracker]:
     """The fitted `extractor` on `grid`, then its variants. All have the same frames, bins and range."""
     trackers = []
-    for stretch, stiffening in _VARIANTS:
+    for stretch, stiffening in _VARIANTS if n_times >= _SHORT_ROW else _VARIANTS[:1]:
         variant = copy.copy(extractor)
         variant.fundamental_range_hz = extractor._fundamental_band(grid)
         if getattr(variant, "smoothness", 0):
@@ -88,14 +89,26 @@ class Peeler:
         for _ in range(1, n_iter):
             sketches = [self._revisit(fit.residual + part.wave) for part in fit.components]
             rival, settled = self._fit(sketches), True
-            before, after = energy(fit.residual), energy(rival.residual)
-            noise = after / self.signal.size
-            if before - after <= 2 * noise * (rival.freedom - fit.freedom):  # Mallows' Cp
+            noise = energy(rival.residual) / self.signal.size
+            gain = energy(fit.residual) - energy(rival.residual)
+            if gain <= noise * (self._price(rival) - self._price(fit)):
                 break  # the next pass would do the same again
             fit = rival
-            settled = before - after < max(_UNSETTLED_SHARE * self.signal.size, _UNSETTLED_VARIANCES * noise)
+            settled = gain < max(_UNSETTLED_SHARE * self.signal.size, _UNSETTLED_VARIANCES * noise)
+        # A row with hardly more samples than parameters has nothing to settle on.
+        settled |= self.signal.size < max(_SHORT_ROW, 2 * fit.freedom)
         ordered = sorted(fit.components, key=lambda part: part.phase[-1] - part.phase[0])
-        return [Component(part.phase, part.analytic * self.scale) for part in ordered], settled
+        return [self._finished(part) for part in ordered], settled
+
+    def _finished(self, part: Component) -> Component:
+        """In the signal's unit, and with a silent harmonic for each one asked for above Nyquist."""
+        missing = self.n_harmonics - len(part.analytic) if self.n_harmonics else 0
+        return Component(part.phase, np.pad(part.analytic * self.scale, ((0, missing), (0, 0))))
+
+    def _price(self, fit: Fit) -> float:
+        """What a fit's parameters must explain, in variances of the noise: Mallows' price and Wang's."""
+        n_harmonics = sum(len(part.analytic) for part in fit.components)
+        return 2 * fit.freedom + harmonic_price(self.signal.size) * n_harmonics
 
     def _first_pass(self, n_components: int) -> list[_Sketch]:
         hypotheses = []
@@ -135,9 +148,10 @@ class Peeler:
         return _Sketch(ridges, *self._sketch(signal, ridges.frequencies[0, 0]))
 
     def _sketch(self, signal: Array, curve_hz: Array) -> tuple[Shape, Array]:
-        knots, count = self.knots, self.extractor.n_harmonics
+        knots, slowest = self.knots, max(curve_hz.min() / self.grid.fs, 1e-6)
+        count = min(self.extractor.n_harmonics, math.ceil(0.5 / slowest))  # the rest never come below Nyquist
         phase = integrate(knots, curve_hz / self.grid.fs, self.grid.hop)
-        shape, wave = sketch_shape(knots, signal, phase, self.n_harmonics or count)
+        shape, wave = sketch_shape(knots, signal, phase, count)
         if self.n_harmonics is None:
             order = harmonic_order(signal, knots.evaluate(shape.amplitude), knots.evaluate(shape.phase))
             if order != count:
@@ -155,6 +169,22 @@ class Peeler:
         return hypotheses[int(np.argmax(costs <= costs.min() + margin))]
 
     def _fit(self, sketches: list[_Sketch]) -> Fit:
+        fit = self._fit_shapes(sketches)
+        if self.n_harmonics is not None:
+            return fit
+        # The orders were chosen with rough phases, and with some of the other components left in.
+        revised = list(sketches)
+        for index, (part, sketch) in enumerate(zip(fit.components, sketches, strict=True)):
+            alone = fit.residual + part.wave
+            order = harmonic_order(alone, np.linalg.norm(part.analytic, axis=0), part.phase)
+            if order != len(part.analytic):
+                revised[index] = _Sketch(
+                    sketch.ridges, *sketch_shape(self.knots, alone, sketch.shape.phase, order)
+                )
+        unchanged = all(new is old for new, old in zip(revised, sketches, strict=True))
+        return fit if unchanged else self._fit_shapes(revised)
+
+    def _fit_shapes(self, sketches: list[_Sketch]) -> Fit:
         if self.shape_model == "spline":
             return fit_splines(self.knots, self.signal, [sketch.shape for sketch in sketches], self.trend)
         modes = [fundamental_mode(sketch.ridges) for sketch in sketches]

@@ -97,9 +97,9 @@ class SAMDDecomposer(Stage):
     -----
     Algorithm 1 of Su et al. as printed tracks every component in the same signal. This follows its prose:
     each component is peeled before the next is sought. A `TimeFrequency` therefore only supplies the signals
-    and the grid. The first pass also tries a stiffer ridge, and ridges sorted frame by frame, and keeps the
-    smallest residual: a single run often hops between components. Time and memory are linear in the
-    signal's length; a fit above 4 GiB is refused.
+    and the grid. The first pass also tries a stiffer ridge, half and twice the window, and curves sorted
+    frame by frame, and keeps the smallest residual: a single run often hops between components. Time and
+    memory are linear in the signal's length; a fit above 4 GiB is refused.
 
     Examples
     --------
@@ -218,8 +218,7 @@ class SAMDDecomposer(Stage):
         """The result for a batch of one signal, and whether it settled."""
         centred, scales = centre_and_scale(row)
         order = None if isinstance(self.n_harmonics, str) else self.n_harmonics
-        peeler = Peeler(
-            centred[0].astype(np.float64), make_trackers(self.ridge_, grid), order, self.shape_model
-        )
+        trackers = make_trackers(self.ridge_, grid, row.shape[1])
+        peeler = Peeler(centred[0].astype(np.float64), trackers, order, self.shape_model)
         parts, settled = peeler.run(self.n_components, self.n_iter)
         return describe(row[0], parts, float(scales[0]), grid, self.ridge_._fundamental_band(grid)), settled

@@ -1,7 +1,7 @@
 """The spline shape model: amplitudes, phases and each harmonic's envelope are splines, fitted together.
 
-Each spline's stiffness is learnt from the signal. A steady wave shape thus costs few parameters, which is what
-tells two components apart where their harmonics overlap, and a changing one is still followed.
+Each spline's stiffness is learnt from the signal. A steady wave shape thus costs few parameters, which is
+what tells two components apart where their harmonics overlap, and a changing one is still followed.
 """
 
 from typing import NamedTuple
@@ -20,7 +20,6 @@ _SETTLED = 1e-3  # of the noise that the coefficients can take up: a smaller ste
 _DAMPING = 1e-4
 _PINNED = 1e10
 _MOST_STIFFNESS = 1e6
-_SHRINKAGE = 1.0
 _LEAST_NOISE = 1e-10  # variance, of a signal of unit variance
 _TREND_CUTOFF = 0.5  # of the slowest fundamental
 
@@ -32,7 +31,7 @@ _LEAST_STIFFNESS = np.array([1e-6, 1e-6, 1e-4, 0])
 
 
 class _Layout(NamedTuple):
-    """What is fixed about each spline: a phase, an amplitude and the weights of each shape, then the trend."""
+    """What is fixed about each spline: each shape's phase, amplitude and weights, then the trend."""
 
     roles: Array
     groups: Array  # the real and the imaginary part of a weight share one stiffness
@@ -80,7 +79,7 @@ def _learn_penalty(
     roughness = np.bincount(layout.groups, penalty.roughness(solution))
     stiffness = (noise * (freedom + 1e-9) / (roughness + 1e-100))[layout.groups]
     # Where two components share a ridge the data cannot split it. Shrinking the smaller one more does.
-    shrinkage = _SHRINKAGE * noise / ((coefficients**2).mean(axis=1) + _LEAST_NOISE)
+    shrinkage = noise * (freedom[layout.groups] + 1) / ((coefficients**2).sum(axis=1) + _LEAST_NOISE)
     return Penalty(
         penalty.orders,
         np.clip(stiffness, layout.least_stiffness, _MOST_STIFFNESS * layout.mass),

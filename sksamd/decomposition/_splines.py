@@ -56,7 +56,7 @@ class Knots:
 
 
 class Penalty(NamedTuple):
-    """The sum over splines of stiffness times squared differences and shrinkage times squared coefficients."""
+    """The sum of stiffness times squared differences and of shrinkage times squared coefficients."""
 
     orders: Array  # (n_carriers,), the order of the differences, 1 to 3
     stiffness: Array  # (n_carriers,)

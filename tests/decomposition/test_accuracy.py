@@ -95,6 +95,18 @@ def test_automatic_order_and_each_harmonic_in_noise(weights):
     assert (parts.harmonics[0, 0] - harmonics).std(axis=1).max() < 0.03
 
 
+def test_a_tone_as_strong_as_the_noise_keeps_its_amplitude():
+    tone = np.cos(2 * np.pi * 40 * np.arange(4000) / 200)
+    parts = decompose(tone + tone.std() * np.random.default_rng(0).standard_normal(4000), 200, n_harmonics=1)
+    assert_allclose(np.median(parts.amplitudes), 1, atol=0.05)
+
+
+def test_harmonics_above_nyquist_are_silent():
+    wave = np.cos(2 * np.pi * 10 * TIMES) + 0.5 * np.cos(2 * np.pi * 20 * TIMES)  # 30 Hz would alias onto 20
+    parts = decompose(wave, 50, n_harmonics=5)
+    assert_allclose(np.median(parts.amplitudes[0, 0], axis=1), [1, 0.5, 0, 0, 0], atol=1e-3)
+
+
 def test_a_changing_wave_shape_is_followed():
     wave = (
         TIMES / 30 * np.cos(PHASE)
