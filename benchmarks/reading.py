@@ -21,10 +21,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from benchmarks._measure import report
 from sksamd import read_recording
 from sksamd.io import _delimited
 
-OUTPUT = Path(__file__).parent / "output"
 START_MS = 1_715_936_400_000
 ACTILIFE_HEADER = (
     "--- Data File Created By ActiGraph GT3X+ ActiLife v6.13.3 date format M/d/yyyy at 100 Hz ---\n"
@@ -109,10 +109,8 @@ def main() -> None:
             rows[layout] = pool.submit(
                 measure, path, skip_rows, args.repeats, not args.without_arrow
             ).result()
-    table = pd.DataFrame(rows).T.round(2)
-    print(f"{args.hours:g} simulated hours at 100 Hz, {pa.cpu_count()} threads\n{table.to_string()}")
-    OUTPUT.mkdir(exist_ok=True)
-    table.to_csv(OUTPUT / "reading.csv", index_label="layout")
+    print(f"{args.hours:g} simulated hours at 100 Hz, {pa.cpu_count()} threads")
+    report(pd.DataFrame(rows).T.rename_axis("layout").reset_index(), "reading")
 
 
 if __name__ == "__main__":

@@ -94,11 +94,17 @@ def detect_files(
       output  data_minutes  steps
     0   rest           1.0      0
     """
-    if plot and not can_plot():
-        warnings.warn(NO_PLOTS, UserWarning, stacklevel=2)
-        plot = False
     request = Request(columns, time_column, time_format)
-    job = make_job(detector, request, plot, n_jobs, fs=fs, unit=unit, timezone=timezone, min_steps=min_steps)
+    job = make_job(
+        detector,
+        request,
+        plot and can_plot(),
+        n_jobs,
+        fs=fs,
+        unit=unit,
+        timezone=timezone,
+        min_steps=min_steps,
+    )
     rows = {}
 
     def report(row: Bunch, n_files: int) -> None:
@@ -109,6 +115,8 @@ def detect_files(
     run = Run([files] if isinstance(files, str | os.PathLike) else files, Path(out), job, report)
     if not overwrite:
         run.refuse_to_overwrite()
+    if plot and not job.plot:
+        warnings.warn(NO_PLOTS, UserWarning, stacklevel=2)
     summary = run.execute()
     table = pd.DataFrame([rows[str(path)] for path in run.inputs.values()], columns=FILE_COLUMNS)
     for row in table.itertuples():

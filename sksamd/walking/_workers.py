@@ -29,7 +29,7 @@ def _own_dask_backend() -> Any:
     name = "submit" if "submit" in vars(type(active)) else "apply_async"  # before joblib 1.5
     submit = getattr(backend, name)
 
-    def submit_and_watch(batch: Any, callback: Callable[[Any], None]) -> Any:
+    def submit_and_watch(batch: Any, callback: Callable[[Any], object]) -> Any:
         future = submit(batch, callback)
         future.add_done_callback(lambda done: done.exception() and callback(done.exception()))
         return future

@@ -50,6 +50,11 @@ def test_the_files_hold_what_the_detector_finds():
     assert batch.files.loc[0, ["format", "unit", "fs_hz"]].tolist() == ["delimited", "g", 20]
 
 
+def test_a_file_shorter_than_a_second_has_its_row():
+    Path("blink.csv").write_text("time,x,y,z\n2024-05-17 09:00:00.00,0,0,1\n2024-05-17 09:00:00.05,0,0,1\n")
+    assert detect("blink.csv").summary[["date", "data_minutes"]].to_numpy().tolist() == [["2024-05-17", 0]]
+
+
 def test_a_file_without_clock_or_walking_has_its_row():
     row = detect(write("rest.csv", REST)).summary.iloc[0]
     assert pd.isna(row["date"]) and pd.isna(row["cadence_hz"]) and row["steps"] == 0
