@@ -1,4 +1,4 @@
-"""Walking that training sets seldom hold: slow and gentle, or with the hand on a rail, a pram or a trolley."""
+"""Walking that training sets seldom hold: slow and gentle, or with the hand on a rail or a trolley."""
 
 import numpy as np
 

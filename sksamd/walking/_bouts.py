@@ -38,7 +38,7 @@ class Bout(NamedTuple):
 
 def _rolling(values: Array, percentile: float, reach: int) -> Array:
     # SciPy's own padding goes wrong on arrays shorter than the filter.
-    padded = np.pad(values, reach, mode="symmetric")
+    padded = np.pad(values, reach, mode="reflect")
     return percentile_filter(padded, percentile, size=2 * reach + 1)[reach:-reach]
 
 

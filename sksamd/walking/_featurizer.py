@@ -44,10 +44,10 @@ def magnitude(windows: Array) -> Array:
 class _Chunk:
     """A few windows, and the stages of their analysis, each computed when an index first needs it."""
 
-    def __init__(self, given: Windows, extractor: RidgeExtractor | None, own_stride: bool) -> None:
+    def __init__(self, given: Windows, extractor: Any, own_stride: bool) -> None:
         self._given = given
         self._own_stride = own_stride
-        self._extractor: Any = extractor
+        self._extractor = extractor
         self.windows = given if isinstance(given, np.ndarray) else given.signal
         self.grid = self._extractor._grid if isinstance(given, np.ndarray) else given._grid
 

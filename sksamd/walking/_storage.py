@@ -76,7 +76,8 @@ def _ridge_in_use(featurizer: WalkingIndexFeaturizer) -> Any:
 
 
 def _header(detector: WalkingDetector) -> dict[str, Any]:
-    scorer, featurizer, svc = detector._scorer, detector.featurizer_, detector._part("classifier")
+    scorer, featurizer, svc = detector._scorer, detector.featurizer_, detector.classifier_
+    svc = detector.classifier if svc is None else svc
     weights = svc.class_weight
     return {
         "format": FORMAT,
