@@ -152,19 +152,28 @@ def _with_pandas(block: bytes, layout: Layout, n_cells: int) -> Cells:
         decimal=layout.decimal,
         header=None,
         dtype={column: np.float64 if column in numeric else object for column in range(n_cells)},
-        na_values={column: MISSING if column in numeric else [""] for column in range(n_cells)},
+        na_values={
+            column: MISSING if column in numeric else [""] for column in range(n_cells) if column not in text
+        },
         keep_default_na=False,
         encoding="latin-1",
         low_memory=False,
     )
     # pandas pads short rows without a word; only the number of separators shows them.
     padded = block.count(layout.separator.encode()) != len(table) * (n_cells - 1)
-    if (padded and table[layout.width - 1].hasnans) or table.iloc[:, layout.width :].notna().any(axis=None):
+    last = table[layout.width - 1]
+    if (padded and (last.hasnans or (last == "").any())) or table.iloc[:, layout.width :].notna().any(
+        axis=None
+    ):
         raise ValueError("irregular rows")
     cells = {column: table[column].to_numpy() for column in numeric}
     for column in text:
-        strings = table[column].fillna("")
-        cells[column] = np.array([s[:_LONGEST_TEXT].encode("latin-1") for s in strings], dtype=np.bytes_)
+        strings = table[column].tolist()
+        kind = f"S{min(max(map(len, strings)), _LONGEST_TEXT) or 1}"
+        try:
+            cells[column] = np.array(strings, dtype=kind)
+        except UnicodeEncodeError:
+            cells[column] = np.array([string.encode("latin-1") for string in strings], dtype=kind)
     return cells
 
 
