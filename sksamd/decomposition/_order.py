@@ -9,6 +9,7 @@ from sksamd.decomposition._component import energy, rotors, slope
 
 MAX_ORDER = 30
 _WANG_CONSTANT = 2.1
+_SAMPLES_PER_HARMONIC = 8  # with fewer, the criterion rewards fitting every sample
 _LEAST_SHARE = 1e-4  # of the component's energy; in a clean signal, every small misfit is significant
 
 
@@ -20,9 +21,10 @@ def harmonic_price(n_times: int) -> float:
 def harmonic_order(signal: Array, amplitude: Array, phase: Array) -> int:
     """The order r that minimises log(RSS / N) + c r log(N) / N, for a fixed wave shape on this phase."""
     slowest = max(float(np.quantile(slope(phase), 0.1)), np.pi / MAX_ORDER)
+    most = min(round(np.pi / slowest - 0.499), signal.size // _SAMPLES_PER_HARMONIC)
     rest, shares = signal, []
     # Harmonics are all but orthogonal, so fitting one after another comes close to the joint fit.
-    for rotor in rotors(phase, max(round(np.pi / slowest - 0.499), 1)):
+    for rotor in rotors(phase, max(most, 1)):
         before = energy(rest)
         for carrier in (amplitude * rotor.real, amplitude * rotor.imag):
             rest = rest - carrier * (np.einsum("n,n->", rest, carrier) / (energy(carrier) or 1))
@@ -31,3 +33,10 @@ def harmonic_order(signal: Array, amplitude: Array, phase: Array) -> int:
     unexplained = (1 + _LEAST_SHARE) * energy(signal) - explained + 1e-300
     criterion = signal.size * np.log(unexplained) + harmonic_price(signal.size) * np.arange(len(shares))
     return int(np.argmin(criterion)) + 1
+
+
+def harmonic_stride(harmonics: Array, residual: Array) -> int:
+    """The greatest common divisor of the harmonics that stand out: above 1, the fundamental is too low."""
+    energies = np.array([energy(wave) for wave in harmonics])
+    noise = 2 * harmonic_price(residual.size) * energy(residual) / residual.size
+    return math.gcd(*np.flatnonzero(energies > max(noise, _LEAST_SHARE * energies.sum())) + 1) or 1

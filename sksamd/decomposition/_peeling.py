@@ -13,7 +13,7 @@ import numpy as np
 
 from sksamd._jit import Array
 from sksamd.decomposition._component import Component, Fit, energy
-from sksamd.decomposition._order import harmonic_order, harmonic_price
+from sksamd.decomposition._order import harmonic_order, harmonic_price, harmonic_stride
 from sksamd.decomposition._polynomial_model import fit_polynomials, fundamental_mode
 from sksamd.decomposition._sketch import Shape, integrate, sketch_shape
 from sksamd.decomposition._spline_model import fit_splines
@@ -96,7 +96,7 @@ class Peeler:
             fit = rival
             settled = gain < max(_UNSETTLED_SHARE * self.signal.size, _UNSETTLED_VARIANCES * noise)
         # A row with hardly more samples than parameters has nothing to settle on.
-        settled |= self.signal.size < max(_SHORT_ROW, 2 * fit.freedom)
+        settled |= self.signal.size < max(_SHORT_ROW, self._price(fit))
         ordered = sorted(fit.components, key=lambda part: part.phase[-1] - part.phase[0])
         return [self._finished(part) for part in ordered], settled
 
@@ -170,19 +170,22 @@ class Peeler:
 
     def _fit(self, sketches: list[_Sketch]) -> Fit:
         fit = self._fit_shapes(sketches)
-        if self.n_harmonics is not None:
-            return fit
-        # The orders were chosen with rough phases, and with some of the other components left in.
-        revised = list(sketches)
-        for index, (part, sketch) in enumerate(zip(fit.components, sketches, strict=True)):
-            alone = fit.residual + part.wave
-            order = harmonic_order(alone, np.linalg.norm(part.analytic, axis=0), part.phase)
-            if order != len(part.analytic):
-                revised[index] = _Sketch(
-                    sketch.ridges, *sketch_shape(self.knots, alone, sketch.shape.phase, order)
-                )
+        revised = [self._revise(*pair, fit.residual) for pair in zip(sketches, fit.components, strict=True)]
         unchanged = all(new is old for new, old in zip(revised, sketches, strict=True))
         return fit if unchanged else self._fit_shapes(revised)
+
+    def _revise(self, sketch: _Sketch, part: Component, residual: Array) -> _Sketch:
+        """`sketch`, unless the joint fit shows that its order is wrong, or that it lies an octave too low."""
+        alone, order = residual + part.wave, len(part.analytic)
+        stride = harmonic_stride(part.analytic.real, residual) if self.shape_model == "spline" else 1
+        fundamental_hz = np.quantile(sketch.ridges.frequencies[0, 0], 0.9)
+        if stride * fundamental_hz > self.extractor.fundamental_range_hz[1]:
+            stride = 1
+        if self.n_harmonics is None:
+            order = harmonic_order(alone, np.linalg.norm(part.analytic, axis=0), stride * part.phase)
+        if stride == 1 and order == len(part.analytic):
+            return sketch
+        return _Sketch(sketch.ridges, *sketch_shape(self.knots, alone, stride * sketch.shape.phase, order))
 
     def _fit_shapes(self, sketches: list[_Sketch]) -> Fit:
         if self.shape_model == "spline":

@@ -38,6 +38,7 @@ class _Layout(NamedTuple):
     mass: Array  # how much the data weigh at a knot
     least_stiffness: Array
     damping: Array
+    spare: Array  # true for the amplitude of a shape that duplicates another
 
 
 def fit_splines(knots: Knots, signal: Array, shapes: list[Shape], trend: Array) -> Fit:
@@ -58,7 +59,8 @@ def fit_splines(knots: Knots, signal: Array, shapes: list[Shape], trend: Array) 
         cost, before = unexplained + penalty.cost(coefficients), components
         # If the phases are too far off to linearise, a step in the weights alone cannot fail.
         for length, damping in ((1, layout.damping), (0.4, layout.damping), (1, linear_only)):
-            trial = coefficients + length * regression.solve(penalty, coefficients, damping)
+            step = length * regression.solve(penalty, coefficients, damping)
+            trial = coefficients + step if damping is linear_only else _advance(coefficients, step, counts)
             outcome = _linearise(knots, trial, counts)
             if energy(signal - outcome[2]) + penalty.cost(trial) < cost:
                 coefficients, (carriers, components, model) = trial, outcome
@@ -78,13 +80,26 @@ def _learn_penalty(
     freedom = np.bincount(layout.groups, regression.freedom(penalty))
     roughness = np.bincount(layout.groups, penalty.roughness(solution))
     stiffness = (noise * (freedom + 1e-9) / (roughness + 1e-100))[layout.groups]
-    # Where two components share a ridge the data cannot split it. Shrinking the smaller one more does.
-    shrinkage = noise * (freedom[layout.groups] + 1) / ((coefficients**2).sum(axis=1) + _LEAST_NOISE)
-    return Penalty(
-        penalty.orders,
-        np.clip(stiffness, layout.least_stiffness, _MOST_STIFFNESS * layout.mass),
-        np.where(layout.roles == _AMPLITUDE, shrinkage, 0),
-    )
+    # The data cannot split a ridge that two components share. Shrinking the weaker one settles it.
+    shrinkage = layout.spare * noise / ((coefficients**2).mean(axis=1) + _LEAST_NOISE)
+    stiffness = np.clip(stiffness, layout.least_stiffness, _MOST_STIFFNESS * layout.mass)
+    return Penalty(penalty.orders, stiffness, shrinkage)
+
+
+def _advance(coefficients: Array, step: Array, counts: list[int]) -> Array:
+    """Take a step. Where it turns the weights back as it turns the phase on, they move along their circles."""
+    trial, first = coefficients + step, 0
+    for count in counts:
+        k, real = harmonic_numbers(count), np.arange(first + 2, first + 2 + count)
+        weights, change = (values[real] + 1j * values[real + count] for values in (coefficients, step))
+        turn = (k * (change * weights.conj()).imag).sum(axis=0) / (
+            (np.abs(k * weights) ** 2).sum(axis=0) + 1e-6
+        )
+        turn = np.clip(turn, -np.abs(step[first]), np.abs(step[first]))
+        weights = (weights + change - 1j * k * turn * weights) * np.exp(1j * k * turn)
+        trial[real], trial[real + count] = weights.real, weights.imag
+        first += 2 + 2 * count
+    return trial
 
 
 def _linearise(knots: Knots, coefficients: Array, counts: list[int]) -> tuple[Array, list[Component], Array]:
@@ -114,10 +129,11 @@ def _linearise(knots: Knots, coefficients: Array, counts: list[int]) -> tuple[Ar
 def _layout(knots: Knots, shapes: list[Shape]) -> _Layout:
     roles: list[int] = []
     groups: list[int] = []
-    powers, pins = [], []
+    powers, pins, spare = [], [], []
     for shape in shapes:
         count, power = len(shape.weights), np.mean(shape.amplitude**2)
         roles += [_PHASE, _AMPLITUDE] + [_WEIGHT] * 2 * count
+        spare += [False, any(_shares_a_ridge(shape, other) for other in shapes)] + [False] * 2 * count
         powers += [power, 1] + [power] * 2 * count
         groups += [len(groups) + offset for offset in (0, 1, *range(2, 2 + count), *range(2, 2 + count))]
         # The weights could trade a factor with the amplitude and an angle with the phase: pin one of them.
@@ -131,4 +147,18 @@ def _layout(knots: Knots, shapes: list[Shape]) -> _Layout:
     slowest = min(np.quantile(np.diff(shape.phase), 0.1) for shape in shapes) / (2 * np.pi * knots.step)
     least[-1] = trend_stiffness(knots, _TREND_CUTOFF * slowest)
     damping = _DAMPING * mass[:, np.newaxis] * np.array([*pins, np.ones(knots.count)])
-    return _Layout(np.array([*roles, _TREND]), np.array([*groups, len(groups)]), mass, least, damping)
+    return _Layout(
+        np.array([*roles, _TREND]),
+        np.array([*groups, len(groups)]),
+        mass,
+        least,
+        damping,
+        np.array([*spare, False]),
+    )
+
+
+def _shares_a_ridge(shape: Shape, other: Shape) -> bool:
+    """Whether `other` is stronger, and much of the energy of `shape` lies on the same fundamental."""
+    power = shape.amplitude[1:] ** 2
+    close = np.abs(np.diff(shape.phase - other.phase)) < np.pi / 2
+    return bool(power.sum() < np.sum(other.amplitude[1:] ** 2) and power[close].sum() > power.sum() / 4)
