@@ -87,7 +87,7 @@ def _learn_penalty(
 
 
 def _advance(coefficients: Array, step: Array, counts: list[int]) -> Array:
-    """Take a step. Where it turns the weights back as it turns the phase on, they move along their circles."""
+    """Take a step. Weights that turn back as the phase turns on move along circles, not tangents."""
     trial, first = coefficients + step, 0
     for count in counts:
         k, real = harmonic_numbers(count), np.arange(first + 2, first + 2 + count)

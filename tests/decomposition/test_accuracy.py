@@ -1,3 +1,4 @@
+import dataclasses
 import tracemalloc
 
 import numpy as np
@@ -95,6 +96,16 @@ def test_automatic_order_and_each_harmonic_in_noise(weights):
     assert (parts.harmonics[0, 0] - harmonics).std(axis=1).max() < 0.03
 
 
+def test_a_ridge_an_octave_too_low_is_raised():
+    class Halving(sksamd.MHRDRidgeExtractor):
+        def _extract(self, tfr):
+            ridges = super()._extract(tfr)
+            return dataclasses.replace(ridges, frequencies=ridges.frequencies / 2)
+
+    x = np.cos(PHASE) + 0.1 * np.random.default_rng(0).standard_normal(1500)
+    assert_allclose(np.median(decompose(x, 50, ridge=Halving()).frequencies), 1.2, atol=0.05)
+
+
 def test_a_tone_as_strong_as_the_noise_keeps_its_amplitude():
     tone = np.cos(2 * np.pi * 40 * np.arange(4000) / 200)
     parts = decompose(tone + tone.std() * np.random.default_rng(0).standard_normal(4000), 200, n_harmonics=1)
@@ -122,6 +133,11 @@ def test_a_trend_goes_to_the_residual(trend, shape_model):
     wave = np.cos(PHASE) + 0.5 * np.sin(2 * PHASE)
     parts = decompose(wave + trend, 50, fundamental_range_hz=(0.6, 3), shape_model=shape_model)
     assert errors(parts.components[0, 0], wave) < 0.03
+
+
+def test_a_curved_trend_needs_no_range():
+    wave = np.cos(PHASE) + 0.5 * np.sin(2 * PHASE)
+    assert errors(decompose(wave + (TIMES - 10) ** 2 / 10, 50).components[0, 0], wave) < 0.03
 
 
 @pytest.mark.parametrize("snr_db", [None, 5])
