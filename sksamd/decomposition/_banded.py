@@ -61,7 +61,7 @@ def add_normal_equations(carriers: Array, target: Array, basis: Array, band: Arr
 @kernel
 def differences(orders: Array, coefficients: Array) -> Array:
     """Each row's differences of its own order, filled up with zeros."""
-    out = np.empty(coefficients.shape)
+    out: Array = np.empty(coefficients.shape)
     for c in range(out.shape[0]):
         for j in range(out.shape[1]):
             out[c, j] = 0

@@ -49,7 +49,7 @@ class Tracker(NamedTuple):
 
 def make_trackers(extractor: RidgeExtractor, grid: Grid, n_times: int) -> list[Tracker]:
     """The fitted `extractor` on `grid`, then its variants. All have the same frames, bins and range."""
-    trackers = []
+    trackers: list[Tracker] = []
     for stretch, stiffening in _VARIANTS if n_times >= _SHORT_ROW else _VARIANTS[:1]:
         variant = copy.copy(extractor)
         variant.fundamental_range_hz = extractor._fundamental_band(grid)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -132,7 +132,7 @@ def join(rows: list[Decomposition]) -> Decomposition:
 
     def padded(row: Decomposition) -> Decomposition:
         missing = harmonic_numbers(most)[row.harmonics.shape[2] :]
-        fields = {}
+        fields: dict[str, Any] = {}
         for name, factor in (("harmonics", 0), ("amplitudes", 0), ("frequencies", 1), ("phases", 1)):
             values = getattr(row, name)
             extra = (factor * missing * values[:, :, :1]).astype(values.dtype)
