@@ -13,6 +13,11 @@ from sksamd.walking._band import sample_at
 FS, N_TIMES = 20, 200
 # An ankle moves much more than the knee that DSADS recorded, and a pocket less.
 LEG_GAIN = {"trunk": (0.6, 1.3), "leg": (0.7, 2.4)}
+# Walking must stay above 1.1 steps a second, and running out of its range. Slow brushing stands for wiping.
+SLOWEST = {
+    **dict.fromkeys(["stairs", "upstairs", "downstairs", "treadmill inclined"], 0.82),
+    **{"jogging": 0.95, "running": 0.95, "brushing teeth": 0.35},
+}
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -33,11 +38,10 @@ def varied(take: Take, location: str, rng: Generator) -> np.ndarray:
     """A window of someone slower or faster, gentler or more vigorous."""
     speed, gain = rng.lognormal(0, 0.05), rng.lognormal(0, 0.15)
     if take.walking and rng.random() < (0.3 if take.activity == "stairs" else 0.6):
-        # DSADS walks at about 1.7 steps a second and WISDM at 1.8; slower walking is also gentler.
-        speed = log_uniform(rng, 0.66, 1.15 if take.sensor == "watch" else 1.3)
-        gain *= speed ** rng.uniform(0.5, 2)
-    elif rng.random() < 0.3:
-        speed = log_uniform(rng, 0.95 if take.activity in ("jogging", "running") else 0.8, 1.25)
+        speed = log_uniform(rng, SLOWEST.get(take.activity, 0.66), 1.15 if take.sensor == "watch" else 1.3)
+        gain *= speed ** rng.uniform(0.5, 2)  # slower walking is also gentler
+    elif not take.walking and rng.random() < 0.5:
+        speed = log_uniform(rng, SLOWEST.get(take.activity, 0.7), 1.25)
     if take.sensor == "right_leg":
         gain *= log_uniform(rng, *LEG_GAIN[location])
     return cut(take, rng, speed, gain)
@@ -113,6 +117,8 @@ def recorded(window: np.ndarray, rng: Generator) -> np.ndarray:
     window = window * rng.normal(1, 0.015) + rng.normal(0, 0.015, (3, 1))
     if rng.random() < 0.2:
         window = window.clip(-2, 2)
-    if rng.random() < 0.15:
+    if rng.random() < 0.2:
+        # Heel strikes sharper than the data sets' own rates can show would fold in as well, like noise.
+        window = window + rng.normal(0, rng.uniform(0, 0.6), window.shape) * window.std(axis=1, keepdims=True)
         window = resample(np.hstack([window[:, ::2], window[:, ::-2]]), 2 * N_TIMES, axis=1)[:, :N_TIMES]
     return window + rng.normal(0, log_uniform(rng, 0.002, 0.015), window.shape)

@@ -47,7 +47,7 @@ def week(detector: WalkingDetector, hour: np.ndarray) -> str:
     detector.detect(samples, 100, n_jobs=2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return f"A week at 100 Hz, 2 threads: {wall_s:.0f} s ({cpu_s:.0f} s of CPU), {peak / 1e6:.0f} MB; {detection}"
+    return f"A week, 2 threads: {wall_s:.0f} s ({cpu_s:.0f} s of CPU), {peak / 1e6:.0f} MB; {detection}"
 
 
 def main() -> None:

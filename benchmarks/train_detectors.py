@@ -7,12 +7,16 @@ from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 from sklearn.svm import SVC
 
 import sksamd
 from benchmarks.detector_augmentation import FS, ankle, cut, partly, recorded, ride, varied
 from benchmarks.detector_data import Take, dsads_takes, wisdm_takes
 from sksamd import WalkingDetector
+from sksamd.walking._gait import NAMES
+from sksamd.walking._scorer import as_numbers
 
 N_WINDOWS = 20_000
 MODELS = Path(sksamd.__file__).parent / "walking" / "models"
@@ -25,6 +29,12 @@ SENSORS = {
 }
 # The share of windows that stay as recorded. Only the wrist has enough subjects to speak for themselves.
 UNCHANGED = {"wrist": 0.5, "trunk": 0.2, "leg": 0.2}
+# These features change with the exact spot that a sensor is worn on, and DSADS has one spot for each place.
+DIRECTIONAL = (
+    "stride_share", "magnitude_stride_level", "step_vertical_share", "stride_coupling", "step_coupling",
+    "gravity_g", "main_axis_share", "vertical_share", "obliquity", "gravity_alignment", "coskewness",
+)  # fmt: skip
+DIRECTIONAL_WEIGHT = {"wrist": 1, "trunk": 0.5, "leg": 0.5}
 # Windows go to what is hard to tell from walking. Moving in a lift is partly steps, so it has no label.
 WEIGHTS = {
     **{
@@ -41,6 +51,8 @@ WEIGHTS = {
     **dict.fromkeys(["clapping", "brushing teeth", "stepper", "cross trainer", "rowing", "jumping"], 1),
 }
 QUIET_WEIGHT = 0.4
+# To a trunk or a leg, these are stepping in all but name, or are movements of the hand alone.
+HALVED = ("stepper", "cross trainer", "basketball", "kicking", "dribbling", "brushing teeth", "clapping")
 AT_REST = ("sitting", "standing", "typing", "standing in a lift")
 
 
@@ -69,6 +81,7 @@ def training_windows(takes: list[Take], location: str, count: int, rng: Generato
         (take for take in takes if take.sensor in SENSORS[location]), key=lambda take: take.subject
     )
     weights = np.array([WEIGHTS.get(take.activity, QUIET_WEIGHT) * len(take.samples) for take in takes])
+    weights *= [0.5 if location != "wrist" and take.activity in HALVED else 1 for take in takes]
     totals: Counter[str] = Counter()
     for take, weight in zip(takes, weights, strict=True):
         totals[take.sensor] += weight
@@ -85,11 +98,16 @@ def training_windows(takes: list[Take], location: str, count: int, rng: Generato
 def train(takes: list[Take], location: str, count: int = N_WINDOWS, seed: int = 0) -> WalkingDetector:
     """A detector for `location`, from those of `takes` that suit it."""
     windows, labels = training_windows(takes, location, count, np.random.default_rng(seed))
-    detector = WalkingDetector(FS, classifier=SVC(C=3, gamma=0.015), augment=False).fit(windows, labels)
+    weights = np.where(np.isin(NAMES, DIRECTIONAL), DIRECTIONAL_WEIGHT[location], 1)
+    classifier = make_pipeline(FunctionTransformer(lambda scaled: scaled * weights), SVC(C=3, gamma=0.015))
+    detector = WalkingDetector(FS, classifier=classifier, augment=False).fit(windows, labels)
+    # With the weights folded into the scaling, a plain SVC is left, which a file can hold.
+    detector.classifier, detector.classifier_ = classifier[-1], detector.classifier_[-1]
+    machine = as_numbers(detector.classifier_, detector.classifier_.support_vectors_)
     # Three decimals of a standardised feature are plenty, and make the file a quarter of the size.
-    machine = detector._scorer.model
-    rounded = dataclasses.replace(machine, support_vectors=np.rint(machine.support_vectors * 512) / 512)
-    detector._scorer = dataclasses.replace(detector._scorer, model=rounded)
+    machine = dataclasses.replace(machine, support_vectors=np.rint(machine.support_vectors * 512) / 512)
+    scorer = detector._scorer
+    detector._scorer = dataclasses.replace(scorer, model=machine, scale=scorer.scale / weights)
     return detector
 
 

@@ -23,6 +23,7 @@ _PAUSE_S = 2
 _DOUBT_S = 15
 _DOUBT = 0.05
 _CORE = 0.75
+_SLOWEST_HZ = 1.06  # the ridge cannot go below 1: there it is following something slower than steps
 _EDGE_REACH_S = 4
 _TEMPLATE_S = (1.5, 6.0)  # inside the edge
 _EDGE_STRENGTH = 0.32
@@ -161,7 +162,7 @@ def find_bouts(source: Source, scan: Scan, min_steps: float) -> tuple[Array, Arr
             steady = _steady_cadence(trusted[seconds])
             steps = float(steady @ (np.minimum(seconds + 1, end) - np.maximum(seconds, start)))
             inside = (start <= seconds + 0.5) & (seconds + 0.5 <= end)
-            if steps >= min_steps and inside.any():
+            if steps >= max(min_steps, _SLOWEST_HZ * (end - start)) and inside.any():
                 cadence[run[0] + seconds[inside]] = steady[inside]
                 bouts.append(Bout(run[0] + start, run[0] + end, steps))
     return probability, cadence, bouts

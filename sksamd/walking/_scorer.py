@@ -66,7 +66,8 @@ class Scorer:
         return self.slope * self.model.decision_function(scaled) + self.offset
 
 
-def _as_numbers(fitted: Any, scaled: Array) -> Any:
+def as_numbers(fitted: Any, scaled: Array) -> Any:
+    """An SVC that was fitted on `scaled` as a `KernelMachine`; any other classifier as it is."""
     if type(fitted) is not SVC or fitted.kernel not in KERNELS:
         return fitted
     named = {"auto": 1 / scaled.shape[1], "scale": 1 / (scaled.shape[1] * scaled.var() or 1)}
@@ -111,7 +112,7 @@ def fit_scorer(
     scaled = (np.concatenate([features, copies]) - scaler.mean_) / scaler.scale_
     origins = np.concatenate([np.arange(len(features)), sources])
     fitted = clone(classifier).fit(scaled, positive[origins])
-    model, sigmoid = _as_numbers(fitted, scaled), (1.0, 0.0)
+    model, sigmoid = as_numbers(fitted, scaled), (1.0, 0.0)
     if not hasattr(model, "predict_proba"):
         sigmoid = _calibrate(classifier, scaled, positive[origins], origins, len(features))
     return Scorer(scaler.mean_, scaler.scale_, model, *sigmoid), fitted

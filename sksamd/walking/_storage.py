@@ -148,7 +148,7 @@ def _restore(detector: WalkingDetector, header: dict[str, Any], archive: zipfile
         featurizer=_build(header["featurizer"]),
         classifier=SVC(**header["svc"], class_weight=dict(weights) if isinstance(weights, list) else weights),
         walking_label=header["walking_label"],
-        augment=header.get("augment", False),
+        augment=header["augment"],
     )
     blank = np.zeros((1, *shape))
     featurizer = detector._upstream("featurizer").fit(blank)
