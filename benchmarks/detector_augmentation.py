@@ -16,7 +16,7 @@ LEG_GAIN = {"trunk": (0.6, 1.3), "leg": (0.7, 2.4)}
 # Walking must stay above 1.1 steps a second, and running out of its range. Slow brushing stands for wiping.
 SLOWEST = {
     **dict.fromkeys(["stairs", "upstairs", "downstairs", "treadmill inclined"], 0.82),
-    **{"jogging": 0.95, "running": 0.95, "brushing teeth": 0.35},
+    **{"jogging": 0.95, "running": 0.95, "jumping": 0.95, "brushing teeth": 0.35},
 }
 
 
@@ -44,7 +44,12 @@ def varied(take: Take, location: str, rng: Generator) -> np.ndarray:
         speed = log_uniform(rng, SLOWEST.get(take.activity, 0.7), 1.25)
     if take.sensor == "right_leg":
         gain *= log_uniform(rng, *LEG_GAIN[location])
-    return cut(take, rng, speed, gain)
+    window = cut(take, rng, speed, gain)
+    if take.walking and "stairs" not in take.activity and rng.random() < 0.12:
+        # A device that is carried steadily, as in a bag, feels little but the bounce.
+        up = window.mean(axis=1) / np.linalg.norm(window.mean(axis=1))
+        window -= rng.uniform(0.4, 1) * (window - np.outer(up, up @ window))
+    return window
 
 
 def aligned(window: np.ndarray, other: np.ndarray) -> np.ndarray:
@@ -54,13 +59,13 @@ def aligned(window: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 def partly(walk: np.ndarray, other: np.ndarray, rng: Generator) -> tuple[np.ndarray, bool]:
     """Walking that starts or stops within the window, and whether it fills most of it."""
-    length = int(N_TIMES * rng.choice([rng.uniform(0.1, 0.4), rng.uniform(0.55, 0.95)]))
+    length = int(N_TIMES * rng.choice([rng.uniform(0.1, 0.3), *rng.uniform(0.5, 0.95, 2)]))
     start = rng.choice([0, N_TIMES - length, rng.integers(N_TIMES - length)])
     share = np.zeros(N_TIMES)
     share[start : start + length] = 1
     share = gaussian_filter1d(share, rng.uniform(0.5, 6))
     other = aligned(other, walk) if rng.random() < 0.6 else other
-    return share * walk + (1 - share) * other, length > N_TIMES / 2
+    return share * walk + (1 - share) * other, length >= N_TIMES / 2
 
 
 def ride(rest: np.ndarray, rng: Generator) -> np.ndarray:
@@ -72,11 +77,15 @@ def ride(rest: np.ndarray, rng: Generator) -> np.ndarray:
         values = np.fft.irfft(spectrum / np.sqrt(1 + ((freqs - centre_hz) / width_hz) ** 4))[:, :N_TIMES]
         return size_g * values / values.std()
 
-    size_g, sideways = log_uniform(rng, 0.015, 0.1), log_uniform(rng, 0.2, 1.2)
-    sway = noise(rng.uniform(1, 3), log_uniform(rng, 0.15, 1), size_g) * [[sideways], [sideways], [1]]
-    road = noise(rng.uniform(3, 8), 4, size_g * rng.uniform(0.3, 1.5))
-    steering = noise(0, 0.15, rng.uniform(0, 0.12)) * [[1], [1], [0.1]]
-    return aligned(rest, np.array([[0.0], [0.0], [1.0]])) + sway + road + steering
+    size_g, sideways = log_uniform(rng, 0.02, 0.3), max(rng.uniform(-0.2, 1.1), 0)
+    sway = noise(rng.uniform(1, 3), log_uniform(rng, 0.15 if size_g < 0.1 else 0.5, 4), size_g)
+    road = noise(rng.uniform(3, 8), 4, size_g * rng.uniform(0, 1.2))
+    steering = noise(0, 0.15, max(rng.uniform(-0.04, 0.12), 0)) * [[1], [1], [0.1]]
+    return (
+        aligned(rest, np.array([[0.0], [0.0], [1.0]]))
+        + (sway + road) * [[sideways], [sideways], [1]]
+        + steering
+    )
 
 
 def ankle(rng: Generator) -> np.ndarray:

@@ -68,9 +68,9 @@ def example(take: Take, others: list[Take], location: str, rng: Generator) -> tu
     at_rest = [other for other in others if other.activity in AT_REST]
     if location == "leg" and take.sensor == "right_leg" and walking and rng.random() < 0.35:
         window = ankle(rng)
-    if walking and draw < 0.3 and take.activity != "stairs":
+    if walking and draw < 0.35 and take.activity != "stairs":
         window, walking = partly(window, one_of(at_rest if rng.random() < 0.5 else others), rng)
-    elif draw > 0.92:
+    elif draw > 0.9:
         window, walking = ride(one_of(at_rest), rng), False
     return recorded(window, rng), walking
 

@@ -20,7 +20,7 @@ from sksamd._stage import Composite
 from sksamd._validation import POSITIVE, check_signals
 from sksamd.io._recording import Recording, check_rate
 from sksamd.walking import _inputs, _storage
-from sksamd.walking._augmentation import subdued_walking
+from sksamd.walking._augmentation import altered_copies
 from sksamd.walking._band import FS, check_gait_rate, sample_at
 from sksamd.walking._bouts import find_bouts
 from sksamd.walking._detection import Detection, tabulate
@@ -52,9 +52,10 @@ class WalkingDetector(ClassifierMixin, Composite):
         Which of the two classes is walking, which :meth:`detect` and `augment` need to know. By default
         True, or 1 beside 0 or -1, or the one string that is "yes" or starts with "walk".
     augment : bool, default=True
-        Also train on slower, gentler copies of the steadiest walking, as if the hand rested on a rail. This
-        finds walkers unlike yours, and more often mistakes rhythms that you did not record, such as
-        cycling, for walking. It applies to triaxial windows with the default features.
+        Also train on slower, gentler copies of the steadiest walking, as if the hand rested on a rail, and
+        on other windows with random shaking added. This finds walkers unlike yours, and more often mistakes
+        rhythms that you did not record, such as cycling, for walking. It applies to triaxial windows with
+        the default features.
 
     Attributes
     ----------
@@ -148,7 +149,7 @@ class WalkingDetector(ClassifierMixin, Composite):
             and self.walking_label_ is not None
         ):
             walking = self.classes_[positive] == self.walking_label_
-            copies = subdued_walking(windows, self.fs_, features, walking)
+            copies = altered_copies(windows, self.fs_, features, walking)
         self._scorer, self.classifier_ = fit_scorer(self._part("classifier"), features, positive, *copies)
         return self
 

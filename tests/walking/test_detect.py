@@ -41,6 +41,13 @@ def test_a_stop_of_three_seconds_ends_a_bout():
     assert_allclose(edges(WRIST.detect(gait(60, 25, bouts=bouts), 25)), bouts, atol=0.6)
 
 
+@pytest.mark.parametrize("place", SHAPES)
+@pytest.mark.parametrize("size_g", [(0, 0, 0.1), (0, 0, 0.4), (0.1, 0.1, 0.3), (0.3, 0.3, 0.3)])
+def test_shaking_without_a_rhythm_is_not_walking(place, size_g):
+    shaking = np.random.default_rng(0).normal([0, 0, 1], size_g, (3000, 3))
+    assert WalkingDetector.pretrained(place).detect(shaking, 25).bouts.empty
+
+
 def test_a_bout_needs_its_steps():
     assert len(WRIST.detect(WALK, 25, min_steps=30).bouts) == 2
     assert WRIST.detect(gait(40, 25, bouts=[(20, 23)]), 25).bouts.empty

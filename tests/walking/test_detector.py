@@ -35,6 +35,15 @@ def test_it_learns_and_its_probabilities_mean_something(detector):
     assert np.mean((detector.predict_proba(NEW_X)[:, 1] - NEW_Y) ** 2) < 0.06
 
 
+def test_augmenting_finds_a_braced_hand_and_rejects_shaking(detector):
+    bounce = gait(10, 20, 1.4, "trunk")[:, 2] - 1
+    braced = [np.outer(direction, bounce) + np.c_[[0, 0, 1]] for direction in ([0.3, 0, 0.2], [0.4, 0, 0.3])]
+    shaking = np.random.default_rng(0).normal([[0], [0], [1]], [[0.02], [0.02], [0.3]], (20, 3, 200))
+    plain = WalkingDetector(20, augment=False).fit(X, Y)
+    assert (detector.predict_proba(braced)[:, 1] > plain.predict_proba(braced)[:, 1] + 0.1).all()
+    assert detector.predict_proba(shaking)[:, 1].mean() < plain.predict_proba(shaking)[:, 1].mean()
+
+
 def test_the_orientation_of_the_training_windows_is_irrelevant(detector):
     turned = WalkingDetector(20).fit(ortho_group.rvs(3, random_state=0) @ X, Y)
     assert_allclose(turned.predict_proba(NEW_X), detector.predict_proba(NEW_X), atol=0.01)
