@@ -9,16 +9,18 @@ from sksamd._jit import Array, kernel
 
 FS = 10
 REACH = 10  # of the filter to either side, in samples of the slower rate
-_LEAST_FS = 9
+_LEAST_FS, _MOST_FS = 9, 100_000
 _CUTOFF = 0.43  # of the slower rate
 _KAISER_SHAPE = 4.0
 _PHASES = 400  # to a sample of the slower rate
 
 
 def check_gait_rate(fs: float) -> None:
-    """Refuse a rate that cannot show the harmonics of walking."""
+    """Refuse a rate that cannot show the harmonics of walking, or would need a huge filter."""
     if fs < _LEAST_FS:
         raise ValueError(f"fs={fs:g} is too low to show gait, which needs about 10 Hz or more. Is fs in Hz?")
+    if fs > _MOST_FS:
+        raise ValueError(f"fs={fs:g} is over the limit of {_MOST_FS:,} Hz for gait. Is fs in Hz?")
 
 
 @functools.lru_cache(maxsize=8)

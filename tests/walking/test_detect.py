@@ -128,6 +128,7 @@ def test_a_long_recording_is_not_copied():
         (WALK.T, {"fs": 25}, r"shape \(3, 4250\)"),
         (np.vstack([WALK, [[np.inf, 0, 0]], WALK]), {"fs": 25}, "infinite in row 4250"),
         (WALK, {}, "needs its sampling rate"),
+        (WALK, {"fs": 1e9}, "over the limit"),
         (WALK, {"fs": 0.04}, "too low"),
         (WALK, {"fs": 25, "min_steps": -1}, "min_steps=-1"),
         (WALK, {"fs": 25, "chunk_s": 0}, "chunk_s=0"),

@@ -12,6 +12,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sksamd import WalkingDetector, WalkingIndexFeaturizer
 from sksamd.datasets import make_walking_cohort
+from sksamd.walking._augmentation import altered_copies
+from sksamd.walking._gait import NAMES
 from tests.walking.gaits import gait
 
 COHORT = make_walking_cohort(6, duration_s=50, random_state=1)
@@ -35,13 +37,19 @@ def test_it_learns_and_its_probabilities_mean_something(detector):
     assert np.mean((detector.predict_proba(NEW_X)[:, 1] - NEW_Y) ** 2) < 0.06
 
 
-def test_augmenting_finds_a_braced_hand_and_rejects_shaking(detector):
+def test_augmenting_finds_a_braced_hand(detector):
     bounce = gait(10, 20, 1.4, "trunk")[:, 2] - 1
     braced = [np.outer(direction, bounce) + np.c_[[0, 0, 1]] for direction in ([0.3, 0, 0.2], [0.4, 0, 0.3])]
-    shaking = np.random.default_rng(0).normal([[0], [0], [1]], [[0.02], [0.02], [0.3]], (20, 3, 200))
     plain = WalkingDetector(20, augment=False).fit(X, Y)
     assert (detector.predict_proba(braced)[:, 1] > plain.predict_proba(braced)[:, 1] + 0.1).all()
-    assert detector.predict_proba(shaking)[:, 1].mean() < plain.predict_proba(shaking)[:, 1].mean()
+
+
+def test_copies_of_walking_are_gentler_and_those_of_the_rest_are_shaken(detector):
+    features = detector.featurizer_.transform(X)
+    copies, sources = altered_copies(X, 20, features, Y == 1)
+    rise = (copies - features[sources])[:, NAMES.index("magnitude_level")]
+    assert_array_equal(np.bincount(Y[sources]), [5, 20])
+    assert (rise[Y[sources] == 1] < 0).all() and (rise[Y[sources] == 0] > 0).all()
 
 
 def test_the_orientation_of_the_training_windows_is_irrelevant(detector):
