@@ -16,6 +16,7 @@ from sksamd import WalkingDetector, make_windows
 from sksamd.datasets import load_wisdm
 
 ARMS = ("right_arm", "left_arm")
+LOOK_ALIKES = ("stepper", "cross trainer", "basketball")
 Detectors = dict[int, WalkingDetector]  # for each subject, one that has not seen them
 
 
@@ -124,6 +125,8 @@ def wisdm_tables(takes: list[data.Take], dsads: list[data.Take], recipe: bool) -
     shares = pd.DataFrame(
         {"windows": by_window, "seconds": by_second.groupby(per_second(arms, "activity")).mean()}
     )
+    plain = WalkingDetector(wisdm.fs, augment=False).fit(X, y).predict(cut.data, fs=cut.fs)
+    shares["windows, augment=False"] = pd.Series(plain).groupby(cut.activity).mean()
     show("transfer", "Trained on WISDM, tested on the DSADS arms: share called walking", shares)
 
 
@@ -152,6 +155,8 @@ def dsads_tables(wisdm: list[data.Take], dsads: list[data.Take]) -> None:
         if location != "wrist":
             clear = [take for take in own if take.activity != "moving in a lift"]
             splice_table({f"{location} recipe": detectors}, clear, location)
+            unlike = [take for take in clear if take.activity not in LOOK_ALIKES]
+            splice_table({f"{location} recipe": detectors}, unlike, f"{location}_without_look_alikes")
     show("dsads", "DSADS, held-out subjects: share of seconds called walking", pd.DataFrame(shares))
     show("cadence", "DSADS, held-out subjects", pd.DataFrame({"cadence within 3% of the torso's": cadence}))
 

@@ -51,8 +51,10 @@ WEIGHTS = {
     **dict.fromkeys(["clapping", "brushing teeth", "stepper", "cross trainer", "rowing", "jumping"], 1),
 }
 QUIET_WEIGHT = 0.4
-# To a trunk or a leg, these are stepping in all but name, or are movements of the hand alone.
-HALVED = ("stepper", "cross trainer", "basketball", "kicking", "dribbling", "brushing teeth", "clapping")
+# For a trunk or a leg: varied, the machines would pass for slow walking; and the rest are partly steps, or
+# movements of the hand alone.
+MACHINES = ("stepper", "cross trainer")
+HALVED = ("basketball", "kicking", "dribbling", "brushing teeth", "clapping")
 AT_REST = ("sitting", "standing", "typing", "standing in a lift")
 
 
@@ -62,7 +64,7 @@ def example(take: Take, others: list[Take], location: str, rng: Generator) -> tu
     def one_of(pool: list[Take]) -> np.ndarray:
         return cut(pool[rng.integers(len(pool))], rng)
 
-    if rng.random() < UNCHANGED[location]:
+    if rng.random() < UNCHANGED[location] or (location != "wrist" and take.activity in MACHINES):
         return cut(take, rng), take.walking
     window, walking, draw = varied(take, location, rng), take.walking, rng.random()
     at_rest = [other for other in others if other.activity in AT_REST]

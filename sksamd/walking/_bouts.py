@@ -26,8 +26,8 @@ _CORE = 0.7
 _SLOWEST_HZ = 1.06  # the ridge cannot go below 1: there it is following something slower than steps
 _EDGE_REACH_S = 4
 _TEMPLATE_S = (1.5, 6.0)  # inside the edge
-_EDGE_STRENGTH = 0.32
-_WINDOW_WEIGHT = 0.5
+_EDGE_STRENGTH = 0.4
+_WINDOW_WEIGHT = 0.35
 _HARMONICS = np.arange(1, 5)
 
 
