@@ -14,6 +14,7 @@ from sksamd.ridges._bounds import useful_range
 from sksamd.ridges._objective import Objective, gain_at
 
 MAX_STATES = 2**27  # over all frames solved at once; each takes 8 bytes
+OPENING_SEGMENTS = 5  # are solved as one: nothing later can undo a start on the wrong octave
 
 
 def check_state_count(objective: Objective, n_frames: int, solver: str) -> None:
@@ -172,11 +173,12 @@ def _solve(gain: Array, objective: Objective, low: int, high: int, start: Array)
 def segmentwise_paths(gain: Array, objective: Objective, segment: int, band: int) -> Array:
     """Bins (n_harmonics, n_frames) by Su et al., Algorithm 2; with a single segment, the exact optimum.
 
-    Each `segment` frames are solved exactly, continuing the curves so far, with the fundamental at most
-    `band` bins from where it was.
+    After the opening, each `segment` frames are solved exactly, continuing the curves so far, with the
+    fundamental at most `band` bins from where it was.
     """
-    pieces = [_solve(gain[:segment], objective, objective.low, objective.high, np.empty(0, np.int64))]
-    for first in range(segment, len(gain), segment):
+    opening = OPENING_SEGMENTS * segment
+    pieces = [_solve(gain[:opening], objective, objective.low, objective.high, np.empty(0, np.int64))]
+    for first in range(opening, len(gain), segment):
         end = pieces[-1][-1]
         low, high = max(end[0] - band, objective.low), min(end[0] + band, objective.high)
         pieces.append(_solve(gain[first : first + segment], objective, low, high, end))

@@ -12,7 +12,7 @@ from sksamd._sklearn import Interval, StrOptions
 from sksamd._validation import AUTO, NOT_NEGATIVE, POSITIVE, Band, agreed_fs, one_signal
 from sksamd.ridges._alternating import alternating_paths, harmonics_given_fundamental
 from sksamd.ridges._base import RidgeExtractor
-from sksamd.ridges._joint import check_state_count, segmentwise_paths
+from sksamd.ridges._joint import OPENING_SEGMENTS, check_state_count, segmentwise_paths
 from sksamd.ridges._known import known_at_frames
 from sksamd.ridges._objective import Objective, log_gain, make_objective
 from sksamd.ridges._refine import raise_false_octaves, read_ridges, refine_ridges
@@ -80,7 +80,8 @@ class MHRDRidgeExtractor(RidgeExtractor):
         is what "auto" uses.
     segment_s, segment_band_hz : float or "auto", default="auto"
         For "segmentwise": the length of a segment, and how far the fundamental may move in one. "auto" is
-        ``window_s / 8`` and its inverse, the paper's 1 s and 1 Hz for a window of 8 s.
+        ``window_s / 8`` and its inverse, the paper's 1 s and 1 Hz for a window of 8 s. The first five
+        segments are solved as one.
     refine : bool, default=True
         Refine frequencies, amplitudes and phases from the signal. If False, frequencies are bins, and
         amplitudes and phases come from :meth:`TimeFrequency.reconstruct`.
@@ -250,7 +251,8 @@ class MHRDRidgeExtractor(RidgeExtractor):
     def _check_grid(self, grid: Grid, n_frames: int) -> None:
         objective = self._objective(grid, self._fundamental_bins(grid))
         if self._is_joint():
-            check_state_count(objective, min(self._segments(grid, n_frames)[0], n_frames), self.solver)
+            opening = OPENING_SEGMENTS * self._segments(grid, n_frames)[0]
+            check_state_count(objective, min(opening, n_frames), self.solver)
 
     def _is_joint(self) -> bool:
         return self.solver == "segmentwise" or (self.solver == "exact" and self.n_harmonics > 1)
@@ -272,6 +274,5 @@ class MHRDRidgeExtractor(RidgeExtractor):
         sigma_s = grid.sigma / grid.fs
         length_s = sigma_s if isinstance(self.segment_s, str) else self.segment_s
         band_hz = 1 / sigma_s if isinstance(self.segment_band_hz, str) else self.segment_band_hz
-        return max(int(length_s * grid.fs / grid.hop + 0.500001), 1), max(
-            int(band_hz / grid.freq_step_hz + 1e-6), 1
-        )
+        frames, bins = int(length_s * grid.fs / grid.hop + 0.500001), int(band_hz / grid.freq_step_hz + 1e-6)
+        return max(frames, 1), max(bins, 1)

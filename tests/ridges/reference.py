@@ -66,9 +66,9 @@ def _viterbi(earned, bins, penalties):
 def all_pairs(gain, objective, segment, band):
     """Algorithm 2 as its authors solve it, comparing every state with every other."""
     pieces, low, high = [], objective.low, objective.high
-    for first in range(0, len(gain), segment):
+    for frames in np.split(gain, range(5 * segment, len(gain), segment)):
         bins = states(objective, low, high)
-        earned = rewards(gain[first : first + segment], objective, bins)
+        earned = rewards(frames, objective, bins)
         if pieces:
             earned[0] -= (bins - pieces[-1][-1]) ** 2 @ objective.penalties
         # A tuple has a fixed length, which lets the compiler unroll the sum over harmonics.

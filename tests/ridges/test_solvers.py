@@ -43,9 +43,9 @@ def test_exact_equals_brute_force(seed, n_harmonics, n_frames, n_fundamentals):
 
 
 @settings(max_examples=100)
-@given(SEEDS, st.integers(2, 3), st.sampled_from([1, 4, 30]), st.sampled_from([0, 0.1, 0.2]))
+@given(SEEDS, st.integers(2, 3), st.sampled_from([1, 3, 30]), st.sampled_from([0, 0.1, 0.2]))
 def test_segmentwise_equals_the_all_pairs_solver(seed, n_harmonics, segment, beta):
-    gain, objective = random_problem(seed, n_harmonics, 14, 12, beta)
+    gain, objective = random_problem(seed, n_harmonics, 24, 12, beta)
     ours, theirs = (solve(gain, objective, segment, 3) for solve in (segmentwise_paths, reference.all_pairs))
     assert reference.is_feasible(objective, ours)
     # Beyond the representation several curves tie, and then the later segments may part.
