@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The peers pin older numpy and numba, so they get an environment of their own.
 BENCH := .venv-bench/bin/python
 
-.PHONY: demo test lint docs paper bench accuracy models check-install
+.PHONY: demo test lint docs paper bench accuracy models check-install test-oldest
 
 demo: $(VENV)/has-plot
 	@$(BIN)/sksamd evaluate $(if $(DATA),"$(patsubst ~/%,$(HOME)/%,$(DATA))")
@@ -43,6 +43,11 @@ models: $(VENV)/has-plot
 
 check-install: $(VENV)/has-dev
 	PYTHON=$(BIN)/python bash .ci/check-install wheel sdist git
+
+test-oldest: .venv-oldest/bin/pip
+	.venv-oldest/bin/pip install --quiet --disable-pip-version-check uv
+	.venv-oldest/bin/uv pip install --quiet --python .venv-oldest --resolution lowest-direct --editable ".[test]"
+	.venv-oldest/bin/pytest --numprocesses auto --maxprocesses 4 --quiet
 
 .PRECIOUS: %/bin/pip
 %/bin/pip:

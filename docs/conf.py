@@ -5,12 +5,11 @@ author = "The sksamd developers"
 copyright = author
 release = sksamd.__version__
 
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc"]
 html_theme = "furo"
 default_role = "code"
 myst_heading_anchors = 3
 autodoc_typehints = "none"
-napoleon_use_ivar = True
-napoleon_use_rtype = False
+numpydoc_show_class_members = False
 templates_path = ["templates"]
 exclude_patterns = ["templates"]

@@ -1,39 +1,53 @@
 """scikit-learn estimators for signals whose cycles are not sinusoids."""
 
-from importlib import import_module
-from typing import Any
+from sksamd import datasets
+from sksamd.decomposition._result import Decomposition
+from sksamd.decomposition._samd import SAMDDecomposer, decompose
+from sksamd.io._read import read_recording
+from sksamd.io._recording import Recording
+from sksamd.io._windows import make_windows
+from sksamd.ridges._fm import FMRidgeExtractor
+from sksamd.ridges._mhrd import MHRDRidgeExtractor, find_ridges
+from sksamd.ridges._result import Ridges
+from sksamd.ridges._rrp import RRPRidgeExtractor
+from sksamd.ridges._selection import harmonic_scorer, paper_param_grid
+from sksamd.ridges._single import SingleRidgeExtractor
+from sksamd.timefreq._result import TimeFrequency
+from sksamd.timefreq._sst import SSTTransformer, sst
+from sksamd.walking._batch import detect_files
+from sksamd.walking._comparison import Evaluation
+from sksamd.walking._detection import Detection
+from sksamd.walking._detector import WalkingDetector
+from sksamd.walking._evaluation import evaluate_walking
+from sksamd.walking._featurizer import WalkingIndexFeaturizer
+from sksamd.walking._threshold import ThresholdClassifier
 
 __version__ = "0.1.0"
 
-_HOMES = {
-    "SSTTransformer": "timefreq._sst",
-    "sst": "timefreq._sst",
-    "TimeFrequency": "timefreq._result",
-    "MHRDRidgeExtractor": "ridges._mhrd",
-    "find_ridges": "ridges._mhrd",
-    "Ridges": "ridges._result",
-    "SingleRidgeExtractor": "ridges._single",
-    "FMRidgeExtractor": "ridges._fm",
-    "RRPRidgeExtractor": "ridges._rrp",
-    "harmonic_scorer": "ridges._selection",
-    "paper_param_grid": "ridges._selection",
-    "SAMDDecomposer": "decomposition._samd",
-    "decompose": "decomposition._samd",
-    "Decomposition": "decomposition._result",
-    "Recording": "io._recording",
-    "read_recording": "io._read",
-    "make_windows": "io._windows",
-    "WalkingIndexFeaturizer": "walking._featurizer",
-    "ThresholdClassifier": "walking._threshold",
-    "evaluate_walking": "walking._evaluation",
-    "Evaluation": "walking._evaluation",
-    "WalkingDetector": "walking._detector",
-    "Detection": "walking._detection",
-    "detect_files": "walking._batch",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'sksamd' has no attribute {name!r}")
-    return getattr(import_module(f"sksamd.{_HOMES[name]}"), name)
+__all__ = [
+    "Decomposition",
+    "Detection",
+    "Evaluation",
+    "FMRidgeExtractor",
+    "MHRDRidgeExtractor",
+    "RRPRidgeExtractor",
+    "Recording",
+    "Ridges",
+    "SAMDDecomposer",
+    "SSTTransformer",
+    "SingleRidgeExtractor",
+    "ThresholdClassifier",
+    "TimeFrequency",
+    "WalkingDetector",
+    "WalkingIndexFeaturizer",
+    "datasets",
+    "decompose",
+    "detect_files",
+    "evaluate_walking",
+    "find_ridges",
+    "harmonic_scorer",
+    "make_windows",
+    "paper_param_grid",
+    "read_recording",
+    "sst",
+]

@@ -4,7 +4,6 @@ from numbers import Integral
 
 import numpy as np
 from numpy.random import Generator, RandomState
-from scipy.signal import fftconvolve
 from sklearn.utils import check_random_state, check_scalar
 
 from sksamd._jit import Array
@@ -19,6 +18,8 @@ def generators(count: int, name: str, random_state: int | RandomState | None) ->
 
 def smooth(x: Array, sigma: float) -> Array:
     """Gaussian mean over `sigma` samples, of those samples that exist near the ends."""
+    from scipy.signal import fftconvolve  # slow to import
+
     reach = int(4 * sigma)
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
     return fftconvolve(x, weights, "same") / fftconvolve(np.ones_like(x), weights, "same")

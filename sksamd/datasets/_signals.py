@@ -5,7 +5,6 @@ from fractions import Fraction
 import numpy as np
 from numpy.random import Generator, RandomState
 from scipy.integrate import cumulative_trapezoid
-from scipy.signal import resample_poly
 from scipy.special import erf
 from sklearn.utils import Bunch
 
@@ -60,6 +59,8 @@ def _simulate(
     fs: float,
     random_state: int | RandomState | None,
 ) -> Bunch:
+    from scipy.signal import resample_poly  # slow to import
+
     for number, strength in enumerate(strengths, start=1):
         if not 0 <= strength <= 1:
             raise ValueError(f"d{number}={strength} must lie between 0 and 1.")

@@ -148,7 +148,7 @@ def _viterbi(
         if t > 0:
             _step(value[t - 1], feasible, penalties, 1 - 2 * offsets[0, -1], value[t])
         _add_gains(gain, t, objective, low, offsets, feasible, value[t])
-    paths, moves = np.empty((n_frames, penalties.size), np.int64), np.empty(feasible.shape)
+    paths, moves = np.empty((n_frames, penalties.size), np.int64), np.empty_like(value[0])
     for t in range(n_frames - 1, -1, -1):
         _moves_to(paths[t + 1] if t + 1 < n_frames else start[:0], offsets, low, penalties, moves)
         top, state, column = -np.inf, 0, 0

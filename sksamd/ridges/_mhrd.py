@@ -165,10 +165,8 @@ class MHRDRidgeExtractor(RidgeExtractor):
         likely = self.fundamental_range_hz
         if fundamental_hz is not None and np.size(fundamental_hz):
             # A value that is out of range is left for `transform` to refuse, by its own name.
-            slowest, fs = (
-                float(np.quantile(fundamental_hz, 0.1)),
-                agreed_fs(self.fs, getattr(self.sst, "fs", None)),
-            )
+            slowest = float(np.quantile(np.asarray(fundamental_hz, float), 0.1))
+            fs = agreed_fs(self.fs, getattr(self.sst, "fs", None))
             if isinstance(fs, Real) and 0 < slowest <= fs / 2:
                 likely = (0.99 * slowest, slowest)
         return self._fit(X, likely)

@@ -39,7 +39,7 @@ def _knots(n_times: int, sigma: float) -> _Knots:
     inward = np.minimum(np.arange(n_times), np.arange(n_times)[::-1]) + 1.0
     ramp = np.minimum(inward / min(_FADE_SIGMAS * sigma, n_times / 4), 1)
     fade = ramp**3 * (10 - 15 * ramp + 6 * ramp**2)
-    centres = step * np.arange(max(math.ceil((n_times - 1) / step), 1) + 1)
+    centres = range(0, max(n_times - 1, 1) + step, step)
     mass, first, second = (
         np.array([local_sums(fade, fade, tapers[[power, power]], centre)[0].real for centre in centres])
         for power in range(3)
