@@ -28,6 +28,10 @@ def _unit(vectors: Array) -> Array:
     return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-12)
 
 
+def _log_uniform(rng: Generator, limits: tuple[float, float], shape: tuple[int, ...]) -> Array:
+    return np.exp(rng.uniform(np.log(limits[0]), np.log(limits[1]), shape))
+
+
 def _subdued(axes: Array, rng: Generator) -> Array:
     """Less movement, with the body's bounce tilted forward as an arm on a rail passes it on."""
     each = (len(axes), 1, 1)
@@ -39,7 +43,7 @@ def _subdued(axes: Array, rng: Generator) -> Array:
     tilt = rng.uniform(0, _MOST_TILT, each)
     movement = bounce * (np.cos(tilt) * up + np.sin(tilt) * forward) + rng.uniform(*_SWINGS, each) * swing
     rattle = up * rng.standard_normal(bounce.shape) + forward * rng.standard_normal(bounce.shape)
-    gain = np.exp(rng.uniform(*np.log(_GAINS), each))
+    gain = _log_uniform(rng, _GAINS, each)
     return up + gain * (gravity - up + movement) + rng.uniform(0, _MOST_RATTLE_G, each) * rattle
 
 
@@ -47,9 +51,9 @@ def _shaken(axes: Array, rng: Generator) -> Array:
     """Vertical noise added, as on a rough road. Nothing else that people record is so like a bounce."""
     each, n_times = (len(axes), 1, 1), axes.shape[-1]
     offsets = np.fft.rfftfreq(n_times, 1 / FS) - rng.uniform(*_SHAKE_CENTRES_HZ, each)
-    colour = 1 / np.sqrt(1 + (offsets / np.exp(rng.uniform(*np.log(_SHAKE_WIDTHS_HZ), each))) ** 4)
+    colour = 1 / np.sqrt(1 + (offsets / _log_uniform(rng, _SHAKE_WIDTHS_HZ, each)) ** 4)
     noise = np.fft.irfft(np.fft.rfft(rng.standard_normal((len(axes), 1, n_times))) * colour, n_times)
-    noise *= np.exp(rng.uniform(*np.log(_SHAKES_G), each)) / (noise.std(axis=-1, keepdims=True) + 1e-12)
+    noise *= _log_uniform(rng, _SHAKES_G, each) / (noise.std(axis=-1, keepdims=True) + 1e-12)
     return axes + _unit(axes.mean(axis=-1, keepdims=True)) * gait_band(noise, FS)
 
 
