@@ -61,10 +61,10 @@ def _second_order_bins(v: Array, p: Array, q: Array, spread: float, bins: Array)
 
 
 @kernel
-def squeeze(spectra: Array, spread: float, first_bin: int, scales: Array, out: Array) -> None:
+def squeeze(spectra: Array, order: int, spread: float, first_bin: int, scales: Array, out: Array) -> None:
     """Add each coefficient of spectra[i, 0] to the bin of out[i] at its instantaneous frequency.
 
-    Complex arrays arrive viewed as real. One, two or three spectra a frame give order 0, 1 or 2.
+    Complex arrays arrive viewed as real. spectra[i, j] is under the taper u^j g, up to j = `order`.
     """
     n_sources, n_bins = spectra.shape[2] // 2, np.uint32(out.shape[1] // 2)
     bins = np.empty(n_sources, np.int32)
@@ -74,9 +74,9 @@ def squeeze(spectra: Array, spread: float, first_bin: int, scales: Array, out: A
     for i in range(spectra.shape[0]):
         v, frame, scale = spectra[i, 0], out[i], scales[i]
         # Finding the bins is kept apart from the scatter so that it vectorises.
-        if spectra.shape[1] == 2:
+        if order == 1:
             _first_order_bins(v, spectra[i, 1], spread, bins)
-        elif spectra.shape[1] == 3:
+        elif order == 2:
             _second_order_bins(v, spectra[i, 1], spectra[i, 2], spread, bins)
         for m in range(sums.size):
             sums[m] = 0

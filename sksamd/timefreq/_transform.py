@@ -11,6 +11,7 @@ from sksamd._jit import Array
 from sksamd._parallel import map_blocks
 from sksamd.timefreq._grid import Grid
 from sksamd.timefreq._kernels import cut_frames, squeeze
+from sksamd.timefreq._moments import derive_moments, moment_filters
 from sksamd.timefreq._result import TimeFrequency
 from sksamd.timefreq._window import centre_and_scale, gaussian_moments
 
@@ -31,20 +32,25 @@ def transform(signals: Array, grid: Grid, n_jobs: int | None = None) -> TimeFreq
     if factor > 1:
         centred = _decimate(centred, factor, grid)
     n_frames, n_fft, hop = grid.n_frames(signals.shape[1]), grid.n_fft // factor, grid.hop // factor
-    tapers = gaussian_moments(grid.sigma / factor, grid.order + 1)
+    filters = moment_filters(grid.sigma / factor, n_fft, signals.dtype) if grid.order else None
+    tapers = gaussian_moments(grid.sigma / factor, 1 if filters else grid.order + 1)
     tapers = (tapers * 2 / (n_fft if grid.order else tapers[0].sum())).astype(signals.dtype)
     frame_scales = np.repeat(scales, n_frames)
     values = np.empty((len(signals) * n_frames, grid.n_bins), np.result_type(signals, np.complex64))
-    block = max(_BLOCK_BYTES // (len(tapers) * n_fft * signals.itemsize) // 4 * 4, 4)
+    block = max(_BLOCK_BYTES // ((grid.order + 1) * n_fft * signals.itemsize) // 4 * 4, 4)
 
     def fill(span: slice) -> None:
         buffer = np.empty((min(block, span.stop - span.start), len(tapers), n_fft), signals.dtype)
+        moments = np.empty((len(buffer), 3, n_fft // 2 * 2 + 2), signals.dtype)
         for start in range(span.start, span.stop, block):
             stop = min(start + block, span.stop)
             frames = buffer[: stop - start]
             cut_frames(centred, tapers, hop, n_frames, start, frames)
             spectra, out = rfft(frames).view(signals.dtype), values[start:stop].view(signals.dtype)
-            squeeze(spectra, grid.spread, grid.first_bin, frame_scales[start:stop], out)
+            if filters:
+                derive_moments(spectra, n_fft, *filters, moments)
+                spectra = moments[: stop - start]
+            squeeze(spectra, grid.order, grid.spread, grid.first_bin, frame_scales[start:stop], out)
 
     map_blocks(fill, len(values), block * _BLOCKS_PER_TASK, n_jobs)
     # Frames are contiguous in memory, as every kernel wants them; users see (n, n_freqs, n_frames).

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sksamd import SSTTransformer, sst
 from sksamd.timefreq._entropy import masked_entropy, renyi_entropy
+from sksamd.timefreq._moments import derive_moments, moment_filters
 
 FS = 100
 T = np.arange(2000) / FS
@@ -36,7 +37,7 @@ def literal_sst(x, order, window, hop, n_fft):
 
 
 @given(
-    st.integers(0, 2), st.integers(8, 90), st.integers(1, 9), st.integers(16, 130), st.integers(0, 2**32 - 1)
+    st.integers(0, 2), st.integers(8, 90), st.integers(1, 9), st.integers(16, 260), st.integers(0, 2**32 - 1)
 )
 def test_kernels_equal_the_literal_equations(order, window, hop, n_fft, seed):
     x = np.random.default_rng(seed).standard_normal(100)
@@ -108,3 +109,20 @@ def test_renyi_entropy_counts_equal_bins():
     frames[0, 0, 5], frames[0, 1, :8] = 3, 0.1
     assert_allclose(renyi_entropy(frames), [[0, 3, 6]], atol=1e-9)
     assert_allclose(masked_entropy(frames, np.array([[[5, 1, 0]]]), 2), [[6, 2, 6]], atol=1e-9)
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float32, 2e-5), (np.float64, 1e-11)])
+@pytest.mark.parametrize("n_fft", [128, 135, 200])
+def test_filters_along_frequency_equal_the_ffts_that_they_save(n_fft, dtype, tolerance):
+    u = np.arange(-32, 33) / 8
+    frames = np.zeros((3, n_fft))
+    frames[:, np.arange(-32, 33)] = (
+        np.random.default_rng(0).normal(size=65) * np.exp(-(u**2) / 2) * u ** np.c_[:3]
+    )
+    expected = np.fft.rfft(frames).view(float)[np.newaxis]
+    derived = np.empty(expected.shape, dtype)
+    derive_moments(
+        expected[:, :1].astype(dtype), n_fft, *moment_filters(8.0, n_fft, np.dtype(dtype)), derived
+    )
+    assert_allclose(derived, expected, atol=tolerance * abs(expected).max())
+    assert moment_filters(8.0, 70, np.dtype(dtype)) is None
