@@ -36,6 +36,7 @@ bench: .venv-bench/has-peers
 
 accuracy: .venv-bench/has-peers
 	$(BENCH) -m benchmarks.walking_indices
+	test -f benchmarks/output/detector_peers.npz || $(BENCH) -m benchmarks.detector_peers
 	$(BENCH) -m benchmarks.detector_accuracy
 
 models: $(VENV)/has-plot

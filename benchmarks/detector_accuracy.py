@@ -9,6 +9,7 @@ from scipy.signal import resample_poly
 from sklearn.metrics import f1_score
 
 from benchmarks import detector_data as data
+from benchmarks._measure import OUTPUT
 from benchmarks.detector_peers import PEER_CALLS
 from benchmarks.detector_splices import compare_bouts, splice, step_rate, summarise
 from benchmarks.train_detectors import train
@@ -22,7 +23,7 @@ Detectors = dict[int, WalkingDetector]  # for each subject, one that has not see
 
 def show(name: str, title: str, table: pd.DataFrame) -> None:
     print(f"\n{title}\n{table.round(3).to_string()}", flush=True)
-    table.to_csv(data.OUTPUT / f"detector_{name}.csv")
+    table.to_csv(OUTPUT / f"detector_{name}.csv")
 
 
 def held_out(subjects: np.ndarray) -> np.ndarray:
@@ -165,7 +166,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out the ready-made detectors' recipes")
     quick = parser.parse_args().quick
-    data.OUTPUT.mkdir(exist_ok=True)
+    OUTPUT.mkdir(exist_ok=True)
     wisdm, dsads = data.wisdm_takes(), data.dsads_takes()
     wisdm_tables(wisdm, dsads, recipe=not quick)
     if not quick:

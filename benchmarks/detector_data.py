@@ -9,8 +9,6 @@ import numpy as np
 from sksamd.datasets._wisdm import FS, WALKING, wisdm_recordings
 from sksamd.walking._scan import runs
 
-OUTPUT = Path(__file__).parent / "output"
-
 WISDM_NAMES = {
     "A": "walking", "B": "jogging", "C": "stairs", "D": "sitting", "E": "standing", "F": "typing",
     "G": "brushing teeth", "H": "soup", "I": "chips", "J": "pasta", "K": "drinking", "L": "sandwich",

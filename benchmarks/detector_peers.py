@@ -5,7 +5,8 @@ Run as a script, it stores their calls on WISDM, which take minutes, for `detect
 
 import numpy as np
 
-from benchmarks.detector_data import OUTPUT, Take, data_folder, subject_folds, wisdm_takes
+from benchmarks._measure import OUTPUT
+from benchmarks.detector_data import Take, data_folder, subject_folds, wisdm_takes
 from sksamd.datasets import load_wisdm
 
 PEER_CALLS = OUTPUT / "detector_peers.npz"

@@ -10,7 +10,8 @@ import pandas as pd
 from scipy.signal import resample_poly
 
 from benchmarks import detector_peers as peers
-from benchmarks.detector_data import OUTPUT, Take, data_folder, wisdm_takes
+from benchmarks._measure import OUTPUT
+from benchmarks.detector_data import Take, data_folder, wisdm_takes
 from sksamd import WalkingDetector, WalkingIndexFeaturizer
 from sksamd.datasets import load_wisdm
 

@@ -1,27 +1,23 @@
 """Leave one subject out on WISDM: the paper's five indices and S+E, with the time each run takes."""
 
 import argparse
-import os
 import sys
 import time
-from pathlib import Path
 
+from benchmarks._measure import OUTPUT
+from benchmarks.detector_data import data_folder
 from sksamd import evaluate_walking
 from sksamd.datasets import load_wisdm
-
-OUTPUT = Path(__file__).parent / "output"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--n-jobs", type=int, default=2)
     n_jobs = parser.parse_args().n_jobs
-    if "SKSAMD_DATA" not in os.environ:
-        parser.error("set SKSAMD_DATA to the folder that holds wisdm/")
     OUTPUT.mkdir(exist_ok=True)
     for subset in ("all", "sedentary"):
         start = time.perf_counter()
-        wisdm = load_wisdm(Path(os.environ["SKSAMD_DATA"], "wisdm"), subset=subset)
+        wisdm = load_wisdm(data_folder() / "wisdm", subset=subset)
         evaluation = evaluate_walking(
             wisdm.data, wisdm.target, wisdm.groups, wisdm.fs, n_jobs=n_jobs, progress=sys.stderr.isatty()
         )
