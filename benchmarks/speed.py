@@ -62,7 +62,11 @@ def transforms():
         for n_jobs in dict.fromkeys([CORES, 1]):
             yield race(f"SST, order {order}", "ssq_stft", (n_jobs, CORES), ours(order, n_jobs), peer)
     for order in (1, 2):
-        yield race(f"SST, order {order}", "its bare FFTs", (1, 1), ours(order, 1), bare_ffts(order + 1))
+        # The textbook SST takes order + 1 FFTs a frame. Ours derives the others from the first.
+        for count in (order + 1, 1):
+            yield race(
+                f"SST, order {order}", f"bare FFTs, {count} a frame", (1, 1), ours(order, 1), bare_ffts(count)
+            )
 
 
 def one_ridge():

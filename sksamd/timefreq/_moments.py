@@ -18,7 +18,7 @@ _LONGEST_FIT = 2**14  # samples
 
 @functools.lru_cache(maxsize=16)
 def moment_filters(sigma: float, n_fft: int, dtype: np.dtype) -> tuple[Taps, Taps] | None:
-    """Halved sine coefficients of u and cosine ones of u²; None where they would be less exact than `dtype`."""
+    """Halved sine coefficients of u and cosine ones of u²; None unless they are as exact as `dtype`."""
     reach, tapers = 2 * dtype.itemsize, gaussian_moments(sigma, 3)
     half = tapers.shape[1] // 2
     if n_fft < max(4 * reach, 2 * half) or half > _LONGEST_FIT:
@@ -48,8 +48,18 @@ def _mirror(v: Array, n_fft: int, reach: int, padded: Array) -> None:
 
 
 @kernel
+def _filtered(padded: Array, x: int, taps: Taps, sign: int) -> np.floating:
+    """The sum of taps[j] (V[m - j] + sign V[m + j]), for the real or imaginary part at x."""
+    reach, total = len(taps) - 1, padded.dtype.type(0)
+    for j in range(len(taps)):
+        below, above = padded[np.uint64(x + 2 * (reach - j))], padded[np.uint64(x + 2 * (reach + j))]
+        total += taps[j] * (below + padded.dtype.type(sign) * above)
+    return total
+
+
+@kernel
 def derive_moments(spectra: Array, n_fft: int, sines: Taps, cosines: Taps, out: Array) -> None:
-    """Fill out[i] with the spectra under g, u g and u² g, from spectra[i, 0] under g.
+    """Fill out[i] with the spectra under g, u g and, if it has room, u² g, from spectra[i, 0] under g.
 
     Spectra hold real and imaginary parts in turn.
     """
@@ -57,13 +67,12 @@ def derive_moments(spectra: Array, n_fft: int, sines: Taps, cosines: Taps, out: 
     padded, odd = np.empty(size + 4 * reach, out.dtype), np.empty(size, out.dtype)
     for i in range(spectra.shape[0]):
         _mirror(spectra[i, 0], n_fft, reach, padded)
-        v, p, q = out[i, 0], out[i, 1], out[i, 2]
+        v, p = out[i, 0], out[i, 1]
         for x in range(size):
-            differences = sums = out.dtype.type(0)
-            for j in range(len(sines)):
-                below, above = padded[np.uint64(x + 2 * (reach - j))], padded[np.uint64(x + 2 * (reach + j))]
-                differences += sines[j] * (below - above)
-                sums += cosines[j] * (below + above)
-            v[x], odd[x], q[x] = padded[np.uint64(x + 2 * reach)], differences, sums
+            v[x], odd[x] = padded[np.uint64(x + 2 * reach)], _filtered(padded, x, sines, -1)
         for m in range(size // 2):  # a sine brings a factor of -i
             p[2 * m], p[2 * m + 1] = odd[2 * m + 1], -odd[2 * m]
+        if out.shape[1] > 2:
+            q = out[i, 2]
+            for x in range(size):
+                q[x] = _filtered(padded, x, cosines, 1)

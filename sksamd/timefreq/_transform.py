@@ -17,8 +17,8 @@ from sksamd.timefreq._window import centre_and_scale, gaussian_moments
 
 _Result = TypeVar("_Result")
 
-_BLOCK_BYTES = 2**18  # frames and their spectra stay in the L2 cache
-_BLOCKS_PER_TASK = 32
+_BLOCK_BYTES = 2**20  # frames and their spectra stay in the L2 cache
+_BLOCKS_PER_TASK = 8
 _CELLS_PER_CHUNK = 2**18
 _GUARD_SPREADS = 8  # beyond this many deviations of its spectrum, the window lets nothing through
 _STOP_BAND_DB = 90
@@ -41,7 +41,7 @@ def transform(signals: Array, grid: Grid, n_jobs: int | None = None) -> TimeFreq
 
     def fill(span: slice) -> None:
         buffer = np.empty((min(block, span.stop - span.start), len(tapers), n_fft), signals.dtype)
-        moments = np.empty((len(buffer), 3, n_fft // 2 * 2 + 2), signals.dtype)
+        moments = np.empty((len(buffer), grid.order + 1, n_fft // 2 * 2 + 2), signals.dtype)
         for start in range(span.start, span.stop, block):
             stop = min(start + block, span.stop)
             frames = buffer[: stop - start]
