@@ -24,7 +24,7 @@ def to_uniform(times_s: ArrayLike, values: ArrayLike, fs: float | None = None) -
     Returns the values and `fs`, which is measured if None. Samples that lie on the grid, to the precision
     of their timestamps, are kept as they are, and the result may then be `values` itself. Others are
     interpolated linearly, after a low-pass filter wherever they come faster than `fs`. Grid points in a
-    gap or beside a NaN are NaN.
+    gap or beside a NaN are NaN. One lost sample is uneven sampling, not a gap.
     """
     times, samples = np.asarray(times_s, dtype=np.float64), np.asarray(values, dtype=np.float64)
     if times.ndim != 1 or samples.ndim not in (1, 2) or len(times) != len(samples):
@@ -50,7 +50,7 @@ def resample(times: Floats, values: Floats, fs: float | None) -> tuple[Floats, f
         values = values if rows is None else values[rows]
     fs = None if fs is None else check_rate(fs)
 
-    # A steady clock shows even one lost sample, and the others can stay as they are.
+    # A steady clock shows just which samples are lost, and the others can stay as they are.
     clock = measure_clock(times, steps, longest_steps=1.5)
     _check_span(times, steps, clock, fs or clock.rate, rows)
     if (grid := _place(times, values, fs or clock.rate, clock)) is None:
@@ -94,6 +94,9 @@ def _place(times: Floats, values: Floats, fs: float, clock: Clock) -> Floats | N
     grid = np.full((len(times) + int(skipped[-1]), values.shape[1]), np.nan, order="F")
     for first, end, skip in zip(firsts, ends, skipped.astype(np.intp), strict=True):
         grid[first + skip : end + skip] = values[first:end]
+    if (lone := np.diff(skipped) == 1).any():  # interpolated, as on an unsteady clock
+        lost = ends[:-1][lone] + skipped[:-1][lone].astype(np.intp)
+        grid[lost] = (grid[lost - 1] + grid[lost + 1]) / 2
     return grid
 
 

@@ -41,8 +41,8 @@ def test_packets_stamped_at_the_nominal_rate_have_no_gaps(rate):
     assert np.isfinite(values).all()
 
 
-@given(st.lists(st.tuples(st.integers(30, 30_000), st.integers(1, 500)), min_size=1, max_size=5))
-def test_every_lost_sample_of_a_steady_clock_is_missing_and_no_other(runs):
+@given(st.lists(st.tuples(st.integers(30, 30_000), st.integers(2, 500)), min_size=1, max_size=5))
+def test_every_sample_in_a_steady_clocks_gaps_is_missing_and_no_other(runs):
     kept = np.concatenate([[True] * n + [False] * lost for n, lost in runs] + [[True] * 30])
     times = np.arange(len(kept)) / 80
     values, fs = to_uniform(times[kept].round(3), wave(times[kept]))
@@ -61,6 +61,23 @@ def test_jitter_is_no_gap_but_a_pause_in_it_is(seed, jitter):
     assert np.isnan(values[in_gap]).all()
     assert np.isnan(values).sum() <= in_gap.sum() + 1
     assert np.nanmax(np.abs(values - wave(grid))) < 0.01
+
+
+@pytest.mark.parametrize("rate", [10, 50, 100])
+@pytest.mark.parametrize("jitter", [0, 0.05])
+@pytest.mark.parametrize("fault", ["late", "lost"])
+def test_one_late_or_lost_row_is_uneven_sampling(rate, jitter, fault):
+    k = np.arange(2000) + np.r_[0, np.random.default_rng(0).uniform(-jitter, jitter, 1999)]
+    k[700] += 0.8
+    times = ((k if fault == "late" else np.delete(k, 700)) / rate).round(3)
+    values, fs = to_uniform(times, wave(times, 0.2))
+    assert_allclose(values, wave(np.arange(len(values)) / fs, 0.2), atol=0.02)
+
+
+def test_a_lost_row_is_not_made_up_from_a_missing_one():
+    times = np.delete(np.arange(200), 100) / 50
+    values, _ = to_uniform(times, np.where(times == 99 / 50, np.nan, 1))
+    assert_array_equal(np.flatnonzero(np.isnan(values)), [99, 100])
 
 
 def test_a_slower_stretch_is_no_gap():
