@@ -10,7 +10,8 @@ from scipy.special import expit, logit
 
 from sksamd._jit import Array
 from sksamd.walking._band import FS
-from sksamd.walking._scan import SHORTEST_S, STILL_G, Scan, Source, runs
+from sksamd.walking._holes import runs
+from sksamd.walking._scan import SHORTEST_S, STILL_G, Scan, Source
 from sksamd.walking._stride import with_magnitude
 
 _SURE = 6.0  # log-odds beyond this say nothing more

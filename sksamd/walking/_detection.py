@@ -11,7 +11,7 @@ import pandas as pd
 from sksamd._extras import axes_or_new
 from sksamd._jit import Array
 from sksamd.walking._bouts import Bout
-from sksamd.walking._scan import runs
+from sksamd.walking._holes import runs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

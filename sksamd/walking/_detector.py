@@ -1,6 +1,7 @@
 """The walking detector: a classifier of windows that also reads continuous recordings."""
 
 import os
+import warnings
 from collections.abc import Callable
 from importlib import resources
 from numbers import Real
@@ -31,6 +32,7 @@ from sksamd.walking._scorer import fit_scorer
 from sksamd.walking._stride import find_stride, with_magnitude
 
 LOCATIONS = ("wrist", "trunk", "leg")
+CHUNK_S = 600
 
 
 class WalkingDetector(ClassifierMixin, Composite):
@@ -187,7 +189,7 @@ class WalkingDetector(ClassifierMixin, Composite):
         fs: float | None = None,
         *,
         min_steps: float = 8,
-        chunk_s: float = 600,
+        chunk_s: float = CHUNK_S,
         n_jobs: int | None = None,
     ) -> Detection:
         """Find the walking in a continuous recording.
@@ -195,7 +197,8 @@ class WalkingDetector(ClassifierMixin, Composite):
         Parameters
         ----------
         recording : Recording or array-like of shape (n_times, 3)
-            Acceleration in g, with gravity. A row with a NaN, or of three zeros, is missing.
+            Acceleration in g, with gravity. A row with a NaN, or of three zeros, is missing. Up to
+            0.1 s of missing rows is bridged; more is a gap, which is unknown and ends a bout.
         fs : float, optional
             An array's sampling rate in Hz: any from about 10 up, whatever the training windows had.
         min_steps : float, default=8
@@ -208,15 +211,34 @@ class WalkingDetector(ClassifierMixin, Composite):
         Returns
         -------
         Detection
+
+        Warns
+        -----
+        UserWarning
+            If scattered gaps cost much of the recorded time.
         """
+        detection, doubts = self._detect(recording, fs, min_steps, chunk_s, n_jobs)
+        for doubt in doubts:
+            warnings.warn(doubt, UserWarning, stacklevel=2)
+        return detection
+
+    def _detect(
+        self,
+        recording: Recording | ArrayLike,
+        fs: float | None,
+        min_steps: float,
+        chunk_s: float,
+        n_jobs: int | None,
+    ) -> tuple[Detection, list[str]]:
+        """`detect`, with its warnings returned, since threads and workers cannot catch one."""
         check_is_fitted(self)
         _inputs.check_can_detect(self, min_steps, chunk_s)
         acceleration, rate, start_time = _inputs.check_recording(recording, fs)
         check_gait_rate(rate)
         source = Source(acceleration, rate, triaxial=len(self._window_shape) == 2)
         window_s = max(round(self._n_times / self.fs_, 1), SHORTEST_S)
-        judged = scan(source, self._judge, window_s, max(int(min(chunk_s, 2**40)), 1), n_jobs)
-        return tabulate(*find_bouts(source, judged, min_steps), start_time)
+        judged, loss = scan(source, self._judge, window_s, max(int(min(chunk_s, 2**40)), 1), n_jobs)
+        return tabulate(*find_bouts(source, judged, min_steps), start_time), list(filter(None, [loss]))
 
     @property
     def _n_times(self) -> int:

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from sksamd._parallel import thread_count
 from sksamd.io._read import check_options, read_source
 from sksamd.io._samples import Request
-from sksamd.walking._detector import WalkingDetector
+from sksamd.walking._detector import CHUNK_S, WalkingDetector
 from sksamd.walking._ledger import BOUTS, PLOT, SECONDS, Record, digest_of
 from sksamd.walking._outputs import csv_bytes, png_bytes
 from sksamd.walking._summary import summarise_days
@@ -57,7 +57,9 @@ class Job:
         start = recording.start_time
         if settings["timezone"] and start is not None and start.tzinfo is not None:
             recording = replace(recording, start_time=start.tz_convert(settings["timezone"]))
-        detection = self.detector.detect(recording, min_steps=settings["min_steps"], n_jobs=self.n_jobs)
+        detection, doubts = self.detector._detect(
+            recording, None, settings["min_steps"], CHUNK_S, self.n_jobs
+        )
         results = {SECONDS: csv_bytes(detection.seconds), BOUTS: csv_bytes(detection.bouts)}
         if self.plot:
             results[PLOT] = png_bytes(detection.plot, record.file)
@@ -67,7 +69,7 @@ class Job:
             "fs_hz": round(recording.fs, 3),
             "time_format": recording.time_format,
             "model": self.model,
-            "warning": warning,
+            "warning": " ".join([warning, *doubts]).strip(),
         }
         days = summarise_days(detection.seconds, detection.bouts, recording.start_time)
         return Outcome(replace(record, settings=settings, about=about, days=days), results)

@@ -11,6 +11,7 @@ from sksamd._jit import Array, kernel
 from sksamd._parallel import map_blocks
 from sksamd.walking._band import REACH, sample_at
 from sksamd.walking._gait import rows_at_once
+from sksamd.walking._holes import bridged, doubt_of_loss, runs, squared_sizes
 
 STILL_G = 0.02
 SHORTEST_S = 3  # a stretch between gaps cannot show a rhythm in less
@@ -36,11 +37,6 @@ def _movement(samples: Array, bounds: Array, out: Array) -> None:
         out[k] = math.sqrt(max(variance, 0.0))
 
 
-def runs(mask: Array) -> Array:
-    """Start and stop, (n, 2), of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
 @dataclass(frozen=True)
 class Source:
     """A recording, read a piece at a time and never copied whole. A run is whole seconds without a gap."""
@@ -58,19 +54,25 @@ class Source:
         return np.minimum(np.ceil(seconds * self.fs - 1e-6).astype(np.int64), len(self.acceleration))
 
     def movement(self, part: slice) -> Array:
-        """How much the sensor moves in each second of `part`, in g; NaN if a sample is missing."""
+        """For each second of `part`, (2, n): the movement in g, NaN in a gap; and the seconds recorded."""
         bounds = self.rows(np.arange(part.start, part.stop + 1))
         samples = np.array(self.acceleration[bounds[0] : bounds[-1]], dtype=np.float64, order="C")
-        sizes = np.einsum("ij,ij->i", samples, samples)
-        missing = ~(sizes > 0)  # devices write zeros for what they did not record
+        sizes = squared_sizes(samples)
         if np.isinf(sizes).any():
             row = bounds[0] + np.isinf(sizes).argmax()
             raise ValueError(f"The acceleration is infinite in row {row}. Mark missing samples with NaN.")
-        samples[missing] = 0
-        out = np.empty(len(bounds) - 1)
+        missing, starts = ~(sizes > 0), bounds[:-1] - bounds[0]
+        recorded = np.diff(bounds)
+        if missing.any():
+            recorded -= np.add.reduceat(missing, starts, dtype=np.int64)
+            if recorded.any():
+                samples = np.ascontiguousarray(bridged(self.acceleration, self.fs, bounds[0], bounds[-1]))
+                missing = np.isnan(samples[:, 0])
+            samples[missing] = 0
+        out = np.empty(len(starts))
         _movement(samples, bounds - bounds[0], out)
-        out[np.logical_or.reduceat(missing, bounds[:-1] - bounds[0])] = np.nan
-        return out
+        out[np.logical_or.reduceat(missing, starts) | (recorded == 0)] = np.nan
+        return np.array([out, recorded / self.fs])
 
     def read(self, run: Array, start: int, stop: int, rate: float) -> Array:
         """Samples `start` to `stop` of the recording at `rate`, (3 or 1, n), from within `run` alone."""
@@ -79,6 +81,8 @@ class Source:
         first, last = self.rows(run)
         first, last = max(first, int(positions[0]) - margin), min(last, int(positions[-1]) + margin + 1)
         samples = self.acceleration[first:last].T.astype(np.float64, order="C")
+        if not squared_sizes(samples.T).min() > 0:
+            samples = np.ascontiguousarray(bridged(self.acceleration, self.fs, first, last).T)
         if not self.triaxial:
             samples = np.linalg.norm(samples, axis=0, keepdims=True)
         return sample_at(samples, positions - first, ratio)
@@ -104,10 +108,13 @@ class Scan(NamedTuple):
     cadence_hz: Array
 
 
-def scan(source: Source, judge: Judge, window_s: float, chunk_s: int, n_jobs: int | None) -> Scan:
-    """Judge every second in which the sensor moves. A last part of a second counts if it is half or more."""
+def scan(source: Source, judge: Judge, window_s: float, chunk_s: int, n_jobs: int | None) -> tuple[Scan, str]:
+    """Judge every second in which the sensor moves, and return any warning of gaps as well.
+
+    A last part of a second counts if it is half or more.
+    """
     n_seconds = math.floor(source.duration_s + 0.5)
-    movement = np.concatenate([[], *map_blocks(source.movement, n_seconds, chunk_s, n_jobs)])
+    movement, recorded_s = np.hstack([[[], []], *map_blocks(source.movement, n_seconds, chunk_s, n_jobs)])
     all_runs = runs(~np.isnan(movement))
     all_runs = all_runs[all_runs[:, 1] - all_runs[:, 0] >= SHORTEST_S]
     log_odds, cadence = np.full((2, n_seconds), np.nan)
@@ -129,4 +136,4 @@ def scan(source: Source, judge: Judge, window_s: float, chunk_s: int, n_jobs: in
                 log_odds[seconds], cadence[seconds] = odds[which], 2 * stride[which, frames]
 
     map_blocks(fill, n_seconds, chunk_s, n_jobs)
-    return Scan(movement, log_odds, cadence)
+    return Scan(movement, log_odds, cadence), doubt_of_loss(recorded_s, all_runs)

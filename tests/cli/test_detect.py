@@ -99,7 +99,7 @@ def test_ctrl_c_is_one_line(sksamd, monkeypatch):
     def interrupt(*args, **settings):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(WalkingDetector, "detect", interrupt)
+    monkeypatch.setattr(WalkingDetector, "_detect", interrupt)
     status, _, errors = sksamd("detect", write_recording(Path("walk.csv")), "--out", "out", "--no-plot")
     assert (status, len(errors), set(visible(Path("out")))) == (130, 1, {"summary.csv"})
 

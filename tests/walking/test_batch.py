@@ -84,6 +84,14 @@ def test_data_without_gravity_is_never_taken_in_silence():
         assert "gravity" in detect("linear.csv", fs=20).files.loc[0, "message"]
 
 
+def test_the_detectors_warning_reaches_the_summary():
+    values = wrist(("walk", 30))
+    values[np.arange(len(values)) % 40 < 5] = 0
+    pd.DataFrame(values, columns=[*"xyz"]).to_csv("holed.csv", index=False)
+    batch = detect("holed.csv", fs=20)
+    assert "Scattered gaps" in batch.files.loc[0, "message"] == batch.summary.loc[0, "warning"]
+
+
 def test_a_rerun_skips_finished_files_and_keeps_every_result():
     first, second = write("a.csv"), write("b.csv", REST)
     detect(first)

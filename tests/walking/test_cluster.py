@@ -79,9 +79,9 @@ def noting_score(folder, die, model, X, y):
 
 
 class NotingDetector(WalkingDetector):
-    def detect(self, *args, **settings):
+    def _detect(self, *args, **settings):
         note_worker(self.folder, die=True)
-        return super().detect(*args, **settings)
+        return super()._detect(*args, **settings)
 
 
 def search(cohort, scoring):

@@ -65,6 +65,37 @@ def test_a_gap_is_unknown_ends_the_bout_and_reaches_no_further(filler):
     assert_frame_equal(found.seconds.iloc[far], whole.seconds.iloc[far], check_exact=True)
 
 
+@pytest.mark.parametrize("filler", [np.nan, 0])
+@pytest.mark.parametrize("fs", [9.8, 25, 100])
+def test_scattered_lost_samples_change_little_in_any_chunks(fs, filler):
+    whole = gait(170, fs, bouts=BOUTS)
+    holed = whole.copy()
+    holed[::37] = holed[-1] = filler
+    found, expected = WRIST.detect(holed, fs), WRIST.detect(whole, fs)
+    assert found.seconds["walking"].notna().all()
+    assert_allclose(found.bouts, expected.bouts, atol=1)
+    assert_same(found, WRIST.detect(holed, fs, chunk_s=1))
+    assert_array_equal(holed[0], [filler] * 3)
+
+
+@pytest.mark.parametrize("first", [5989, 5990, 5995, 5999, 6000])
+@pytest.mark.parametrize(("length", "n_bouts"), [(10, 3), (11, 4)])
+def test_a_tenth_of_a_second_is_bridged_wherever_chunks_are_cut(first, length, n_bouts):
+    holed = gait(170, 100, bouts=BOUTS)
+    holed[first : first + length] = np.nan
+    found = WRIST.detect(holed, 100, chunk_s=60)
+    assert (len(found.bouts), found.seconds["walking"].isna().any()) == (n_bouts, n_bouts == 4)
+    assert_same(found, WRIST.detect(holed, 100))
+
+
+def test_scattered_gaps_are_warned_of_and_long_ones_are_not():
+    seconds = np.arange(len(WALK))[:, np.newaxis] / 25
+    with pytest.warns(UserWarning, match="leave 100% of the recorded time unknown"):
+        assert WRIST.detect(np.where(seconds % 3 < 0.2, np.nan, WALK), 25).bouts.empty
+    WRIST.detect(np.where((seconds + 0.5) % 30 < 20, np.nan, WALK), 25)
+
+
+@pytest.mark.filterwarnings("ignore:Scattered gaps")
 @settings(max_examples=10)
 @given(st.integers(1, 200), st.lists(st.tuples(st.integers(0, 4250), st.integers(1, 200)), max_size=12))
 def test_chunks_change_nothing_and_the_tables_agree(chunk_s, gaps):
@@ -107,9 +138,11 @@ def test_clock_times_cross_a_change_of_summer_time():
     assert "time" not in WRIST.detect(WALK, 25).seconds
 
 
-def test_a_long_recording_is_not_copied():
+@pytest.mark.parametrize("lost", [np.s_[:0], np.s_[::97]])
+def test_a_long_recording_is_not_copied(lost):
     day = np.tile(np.float32([0, 0, 1]), (100 * 43200, 1))
     day[:17000] = gait(170, 100, bouts=BOUTS)
+    day[lost] = np.nan
     WRIST.detect(day[:17000], 100)
     tracemalloc.start()
     found = WRIST.detect(day, 100)
