@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 _SUFFIX = re.compile(r"\.(cwa|bin|gt3x|zip|(csv|tsv|txt)(\.(gz|bz2|xz))?)$", re.IGNORECASE)
+_UNREAD = re.compile(r"\.(xls[xmb]?|ods|numbers|parquet|feather|mat|h5|hdf5|npy|edf|agd)$", re.IGNORECASE)
 _NO_RECORDING = re.compile(r"\.|~\$|__MACOSX|readme|licen[cs]e|sha\d+sums", re.IGNORECASE)
 # The table with gravity in it, in the exports of Sensor Logger and phyphox, best first.
 EXPORTED_TABLES = ("totalacceleration.csv", "raw data.csv", "accelerometer.csv")
@@ -20,6 +21,25 @@ def recording_name(path: Path) -> str:
 
 def find_recordings(folder: Path) -> Iterator[Path]:
     """Files at any depth, in order, that may hold a recording. A phone app's export gives its one table."""
+    return (path for path in _files(folder) if _SUFFIX.search(path.name))
+
+
+def doubt_of_unread(folder: Path) -> str:
+    """A warning if `folder` holds data in a format that no reader takes; else ""."""
+    names = [str(path.relative_to(folder)) for path in _files(folder) if _UNREAD.search(path.name)]
+    if not names:
+        return ""
+    return (
+        f"{folder}: Passed over {some_of(names)}, whose format is not read. Save any recording there as CSV."
+    )
+
+
+def some_of(names: list[str]) -> str:
+    """The first few of `names`, and how many more there are."""
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+
+
+def _files(folder: Path) -> Iterator[Path]:
     for place, subfolders, files in os.walk(folder, onerror=_raise):
         names = {name.lower(): name for name in files + subfolders}
         tables = [names[name] for name in EXPORTED_TABLES if name in names]
@@ -32,7 +52,7 @@ def find_recordings(folder: Path) -> Iterator[Path]:
             if not (_NO_RECORDING.match(name) or Path(place, name, RECORDS).exists())
         )
         for name in sorted(files):
-            if _SUFFIX.search(name) and not _NO_RECORDING.match(name):
+            if not _NO_RECORDING.match(name):
                 yield Path(place, name)
 
 

@@ -63,7 +63,7 @@ def detect_files(
         Number of joblib workers. They only read; this process does all the writing.
     callback : callable, optional
         Called as each file ends, with its row of ``files`` and the number of files. It then takes over
-        from the warnings.
+        from the warnings about each file.
 
     Returns
     -------
@@ -80,7 +80,8 @@ def detect_files(
     Warns
     -----
     UserWarning
-        For each file that failed, changed or has no gravity in it.
+        For each file that failed, changed, was renamed or holds doubtful data; if a folder holds tables
+        that cannot be read, such as workbooks; and if the summary mixes models.
 
     Examples
     --------
@@ -118,6 +119,8 @@ def detect_files(
     if plot and not job.plot:
         warnings.warn(NO_PLOTS, UserWarning, stacklevel=2)
     summary = run.execute()
+    for doubt in filter(None, [*run.doubts, run.doubt_of_summary()]):
+        warnings.warn(doubt, UserWarning, stacklevel=2)
     table = pd.DataFrame([rows[str(path)] for path in run.inputs.values()], columns=FILE_COLUMNS)
     for row in table.itertuples():
         if row.message and callback is None:

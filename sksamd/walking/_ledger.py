@@ -47,6 +47,11 @@ def digest_of(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
+def _has_left(record: Record) -> bool:
+    """Whether the input is no longer where it was, or only a link to it is."""
+    return not os.path.lexists(record.source) or os.path.realpath(record.source) != record.source
+
+
 class Ledger:
     """An output folder. Each input has a record of its own, so that runs can share the folder."""
 
@@ -54,9 +59,7 @@ class Ledger:
         self.folder = folder
         self._home = folder / RECORDS
         self._by_source = {record.source: record for record in self._read()}
-        self._by_file_name: dict[str, list[str]] = {}
-        for source in self._by_source:
-            self._by_file_name.setdefault(Path(source).name, []).append(source)
+        self._orphans = [record for record in self._by_source.values() if _has_left(record)]
 
     def is_new(self) -> bool:
         """Whether no run has written here."""
@@ -74,8 +77,16 @@ class Ledger:
         return set() if self.is_new() else {self.folder.resolve() / name for name in [*names, SUMMARY]}
 
     def finished(self) -> list[Record]:
-        """The finished records as they now are on disk, in order of file."""
-        return sorted(filter(self.is_finished, self._read()), key=lambda record: (record.file, record.name))
+        """The finished records as they now are on disk, in order of file.
+
+        An input that was copied, and deleted after a run on the copy, has moved: the copy stands for it.
+        """
+        records = sorted(
+            filter(self.is_finished, self._read()), key=lambda record: (record.file, record.name)
+        )
+        left = {record.name for record in records if _has_left(record)}
+        heirs = {r.digest: r for r in records} | {r.digest: r for r in records if r.name not in left}
+        return [record for record in records if record.name not in left or heirs[record.digest] is record]
 
     def is_finished(self, record: Record) -> bool:
         """Whether the record's results were written, and have not all been deleted."""
@@ -86,15 +97,17 @@ class Ledger:
         return os.path.lexists(self.folder / (record.name + ending))
 
     def find(self, source: Path) -> Record | None:
-        """The record of `source`, also if it was made before the file was moved."""
+        """The record of `source`, also if it was made before the file was moved or renamed."""
         if str(source) in self._by_source:
             return self._by_source[str(source)]
-        for former in self._by_file_name.get(source.name, ()):
-            record = self._by_source.get(former)
-            moved = record and not os.path.lexists(former) and record.stamp[:1] == stamp_of(source)[:1]
-            if record and moved and record.digest == digest_of(source):
-                return replace(self._by_source.pop(former), source=str(source))
-        return None
+        size = stamp_of(source)[:1]
+        alike = [record for record in self._orphans if record.stamp[:1] == size]
+        digest = digest_of(source) if alike and source.is_file() else None
+        if not (same := [record for record in alike if record.digest == digest]):
+            return None
+        record = max(same, key=lambda record: Path(record.source).name == source.name)
+        self._orphans.remove(record)
+        return replace(record, source=str(source))
 
     def claim(self, path: Path, source: Path, namesakes: Counter[Path]) -> Record:
         """Reserve a name that no input or file has. `namesakes` counts, by folder, the inputs named alike."""

@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 from sklearn.utils import Bunch
 
-from sksamd.io._folders import find_recordings, recording_name
+from sksamd.io._folders import doubt_of_unread, find_recordings, recording_name, some_of
 from sksamd.walking._job import Job, Outcome, describe_error
 from sksamd.walking._ledger import BOUTS, PLOT, SECONDS, SUMMARY, Ledger, Record, stamp_of
 from sksamd.walking._outputs import csv_bytes, write_files
@@ -26,13 +26,14 @@ SUMMARY_COLUMNS = ["file", *DAY_COLUMNS, "output", *_READING, "model", "warning"
 
 
 class Run:
-    """`inputs` maps each file's real path to the path that it was given by."""
+    """`inputs` maps each file's real path to the path that it was given by. `doubts` are about folders."""
 
     def __init__(
         self, files: Iterable[str | PathLike[str]], out: Path, job: Job, report: Callable[[Bunch, int], None]
     ) -> None:
         self._ledger, self._job, self._report = Ledger(out.expanduser()), job, report
         self._faults: dict[Path, str] = {}
+        self.doubts: list[str] = []
         self.inputs = self._find_inputs([Path(file).expanduser() for file in files])
         self._stamps, self._earlier = {}, {}
         for source in self.inputs:
@@ -66,6 +67,17 @@ class Run:
             summary = self._write_summary()
         return summary
 
+    def doubt_of_summary(self) -> str:
+        """A warning if the summary also has rows that are not comparable with this run's; else ""."""
+        records = self._ledger.finished()
+        for key, made in (("detector", "another model"), ("min_steps", "another min_steps=")):
+            if others := [r.file for r in records if r.settings.get(key) != self._job.settings[key]]:
+                return (
+                    f"{self._ledger.folder / SUMMARY} also has rows made with {made}, for {some_of(others)}. "
+                    "If that is not meant, run those files again with overwrite=True."
+                )
+        return ""
+
     def _find_inputs(self, paths: list[Path]) -> dict[Path, Path]:
         inputs: dict[Path, Path] = {}
         outputs = self._ledger.outputs()
@@ -73,6 +85,7 @@ class Run:
             found = [path]
             if path.is_dir():
                 found = [file for file in find_recordings(path) if Path(realpath(file)) not in outputs]
+                self.doubts.append(doubt_of_unread(path))
                 if not found:
                     found = [path]
                     self._faults[Path(realpath(path))] = "The folder holds no CSV, .cwa, .bin or .gt3x files."
@@ -120,6 +133,12 @@ class Run:
             return self._tell(Record("", record.source, record.file), "failed", outcome.error + note)
         self._ledger.save(record, outcome.results)
         note = "It has changed since the last run, so its results were replaced. " if changed else ""
+        if (
+            had_results
+            and earlier is not None
+            and (former := Path(earlier.file).name) != Path(record.file).name
+        ):
+            note += f"It was called {former}, and its results keep the name {record.name}. "
         status = "skipped" if outcome.results is None else "redone" if had_results else "done"
         self._tell(record, status, (note + record.about["warning"]).strip())
 

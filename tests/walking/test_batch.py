@@ -115,6 +115,47 @@ def test_a_moved_study_is_not_counted_twice():
     assert (statuses(batch), batch.summary["file"].tolist()) == (["skipped"], [str(Path("moved/a.csv"))])
 
 
+@pytest.mark.parametrize("target", ["b.csv", "elsewhere/b.csv", "elsewhere/a.csv"])
+@pytest.mark.parametrize("link_left", [False, True])
+def test_a_renamed_input_is_not_counted_twice(target, link_left):
+    detect(path := write("a.csv"), write("other.csv", seed=1))
+    Path("elsewhere").mkdir()
+    path.rename(target)
+    if link_left:
+        path.symlink_to(target)
+    batch = detect(target)
+    assert (statuses(batch), batch.summary["file"].tolist()) == (
+        ["skipped"],
+        [str(Path(target)), "other.csv"],
+    )
+    assert ("It was called a.csv" in batch.files.loc[0, "message"]) == target.endswith("b.csv")
+
+
+def test_a_copy_stands_for_an_input_that_is_then_deleted():
+    assert len(detect(write("a.csv"), write("copy.csv"), write("b.csv", REST)).summary) == 3
+    Path("a.csv").unlink()
+    Path("b.csv").unlink()
+    assert detect("copy.csv").summary["file"].tolist() == ["b.csv", "copy.csv"]
+
+
+@pytest.mark.parametrize(
+    ("change", "named"), [({"detector": "leg"}, "model"), ({"min_steps": 4}, "min_steps=")]
+)
+def test_a_summary_of_mixed_settings_is_warned_of(change, named):
+    detect(write("a.csv"), write("b.csv", REST))
+    with pytest.warns(UserWarning, match=rf"rows made with another {named}, for b\.csv\. "):
+        detect("a.csv", **change, overwrite=True)
+    detect("b.csv", **change, overwrite=True)
+
+
+def test_workbooks_in_a_folder_are_not_passed_over_in_silence():
+    write("study/a.csv", REST)
+    for name in ("b.XLSX", "~$b.xlsx", "c.parquet"):
+        Path("study", name).touch()
+    with pytest.warns(UserWarning, match=r"study: Passed over b\.XLSX, c\.parquet, whose"):
+        assert statuses(detect("study")) == ["done"]
+
+
 def test_a_changed_input_is_done_again_or_leaves_the_summary():
     assert detect(write("a.csv")).summary.loc[0, "steps"] > 0
     batch = detect(write("a.csv", REST))

@@ -125,7 +125,7 @@ def test_the_scheduler_flag(study, client, tmp_path, monkeypatch):
     (study / "empty.csv").touch()
     command = ["detect", "study", "--no-plot", "--out"]
     assert main([*command, "serial"]) == 1
-    monkeypatch.setattr(WalkingDetector, "detect", None)  # so that only the workers can do it
+    monkeypatch.setattr(WalkingDetector, "_detect", None)  # so that only the workers can do it
     assert main([*command, "spread", "--scheduler", client.scheduler.address]) == 1
     assert visible(tmp_path / "spread") == visible(tmp_path / "serial")
     assert len(pd.read_csv("spread/summary.csv")) == 5
