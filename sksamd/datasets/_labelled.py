@@ -1,7 +1,6 @@
 """A folder of the user's own labelled files, one for each subject."""
 
 import os
-import re
 import unicodedata
 import warnings
 from collections.abc import Collection
@@ -15,16 +14,12 @@ from sklearn.utils import Bunch
 
 from sksamd._jit import Array
 from sksamd.datasets import _iuwds, _wisdm
-from sksamd.io._columns import words
-from sksamd.io._folders import find_recordings, recording_name
+from sksamd.io._folders import doubt_of_unread, find_recordings, recording_name
+from sksamd.io._labels import walking_among
 from sksamd.io._numbers import parse_number
 from sksamd.io._read import read_labelled
 from sksamd.io._text import text_blocks
 from sksamd.io._windows import make_windows
-
-_YES, _NO = {"1", "true", "yes"}, {"0", "false", "no"}
-_WALKING = re.compile(r"\b(walk|(up|down)?stairs?\b)")
-_OTHERWISE = re.compile(r"\b(no|non|not|without|sit\w*|stand\w*|run\w*|jog\w*)\b")
 
 
 def recognise(folder: str | os.PathLike[str]) -> Literal["wisdm", "iuwds", "labelled"]:
@@ -50,9 +45,12 @@ def load_labelled(
     """The windows of each file in `folder`, at the lowest of their rates. `reading` goes to `read_labelled`.
 
     Labels are compared without regard to case or to the spelling of numbers. Without `walking_labels`,
-    walking is 1, true or yes among two-valued labels, and otherwise a label that names walking or stairs.
+    walking is 1, true or yes among two-valued labels, and otherwise a label that plainly names walking
+    or stairs. A label that only might is refused.
     """
     paths = _files(folder)
+    if doubt := doubt_of_unread(Path(folder).expanduser()):
+        warnings.warn(doubt, UserWarning, stacklevel=2)
     stems = [(path.parent / recording_name(path)).relative_to(Path(folder).expanduser()) for path in paths]
     subjects = [stem.as_posix() for stem in stems]
     if (twice := pd.Index(subjects).duplicated()).any():
@@ -101,11 +99,13 @@ def _walking(found: list[str], chosen: Collection[str] | None) -> list[str]:
         if absent := [label for label in chosen if _normalised(label) not in found]:
             raise ValueError(f"walking_labels= names {absent[0]!r}, but the labels are {shown}.")
         return [label for label in found if label in map(_normalised, chosen)]
-    if set(found) <= _YES | _NO:
-        walking = [label for label in found if label in _YES]
-    else:
-        walking = [w for w in found if _WALKING.search(words(w)) and not _OTHERWISE.search(words(w))]
-    if not walking:
+    meanings = walking_among(found)
+    if None in meanings:
+        raise ValueError(
+            f"It is unclear whether {found[meanings.index(None)]!r} is walking. Name the labels that are, "
+            f"out of {shown}, with walking_labels=."
+        )
+    if not (walking := [label for label, meaning in zip(found, meanings, strict=True) if meaning]):
         raise ValueError(f"None of the labels {shown} is known as walking. Name them with walking_labels=.")
     return walking
 

@@ -44,7 +44,7 @@ class Evaluation:
     predictions : DataFrame of shape (n_windows, n_methods)
         Each method's 0 or 1 for each window, made while that window's subject was left out.
     target, groups : ndarray of shape (n_windows,)
-        The true labels and the subjects.
+        The true labels, as 1 for walking and else 0, and the subjects.
     """
 
     predictions: pd.DataFrame

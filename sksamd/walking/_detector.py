@@ -52,7 +52,7 @@ class WalkingDetector(ClassifierMixin, Composite):
         SVC, or any classifier without ``predict_proba``, is calibrated by cross-validation.
     walking_label : label, optional
         Which of the two classes is walking, which :meth:`detect` and `augment` need to know. By default
-        True, or 1 beside 0 or -1, or the one string that is "yes" or starts with "walk".
+        True, or 1 beside 0 or -1, "yes" beside "no", or the one string that plainly names walking or stairs.
     augment : bool, default=True
         Also train on slower, gentler copies of the steadiest walking, as if the hand rested on a rail, and
         on other windows with random shaking added. This finds walkers unlike yours, and more often mistakes

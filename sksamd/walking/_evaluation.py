@@ -23,6 +23,7 @@ from tqdm.auto import tqdm
 from sksamd._jit import Array
 from sksamd.walking._comparison import Evaluation
 from sksamd.walking._featurizer import WalkingIndexFeaturizer
+from sksamd.walking._inputs import walking_class
 from sksamd.walking._threshold import ThresholdClassifier
 from sksamd.walking._workers import as_completed
 
@@ -39,7 +40,9 @@ _SVC_GRID = {"svc__C": [0.3, 3], "svc__class_weight": [{1: 1}, {1: 3}]}
 _INNER_FOLDS = 2
 
 
-def _checked_labels(n_windows: int, y: ArrayLike, groups: ArrayLike) -> tuple[Array, Array]:
+def _checked_labels(
+    n_windows: int, y: ArrayLike, groups: ArrayLike, walking_label: Any
+) -> tuple[Array, Array]:
     target, subjects = np.asarray(y), np.asarray(groups)
     for name, values in (("y", target), ("groups", subjects)):
         if values.shape != (n_windows,):
@@ -48,11 +51,15 @@ def _checked_labels(n_windows: int, y: ArrayLike, groups: ArrayLike) -> tuple[Ar
             )
         if pd.isna(values).any():
             raise ValueError(f"{name} is missing for window {pd.isna(values).argmax()}. Drop such windows.")
-    if strangers := set(target.tolist()) - {0, 1}:
+    classes = np.array(sorted(set(target.tolist()), key=str), dtype=object)
+    if len(classes) != 2:
         raise ValueError(
-            f"y must be 1 for walking and 0 otherwise, but it holds {min(strangers, key=str)!r}."
+            f"y has {len(classes)} class(es): {classes[:6].tolist()}. Label each window as walking or not, "
+            "and give some of both."
         )
-    return target.astype(int), subjects
+    if (walking := walking_class(classes, walking_label)) is None:
+        raise ValueError(f"It is unclear which of {classes.tolist()} means walking. Set walking_label.")
+    return (target == walking).astype(int), subjects
 
 
 def _combined_classifier(target: Array, subjects: Array) -> Any:
@@ -92,6 +99,7 @@ def evaluate_walking(
     groups: ArrayLike,
     fs: float,
     *,
+    walking_label: Any = None,
     estimators: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -106,14 +114,16 @@ def evaluate_walking(
     X : array-like of shape (n_windows, n_times) or (n_windows, 3, n_times)
         Magnitudes or triaxial windows, in g.
     y : array-like of shape (n_windows,)
-        1 for walking, else 0.
+        Labels of two classes, as for :meth:`WalkingDetector.fit`.
     groups : array-like of shape (n_windows,)
         The subjects. Each class must occur in at least two, and in three for S+E to be tuned.
     fs : float
         Sampling rate in Hz.
+    walking_label : label, optional
+        The class that is walking, if the labels do not tell; see :class:`WalkingDetector`.
     estimators : dict of str to classifier, optional
-        More methods to compare, by name. They are fitted on `X` itself, and a search whose ``cv`` splits
-        by group is given the subjects.
+        More methods to compare, by name. They are fitted on `X` itself, with 1 for walking and else 0,
+        and a search whose ``cv`` splits by group is given the subjects.
     n_jobs : int, optional
         Number of joblib workers, for the indices and for the folds.
     progress : bool, default=False
@@ -138,7 +148,7 @@ def evaluate_walking(
     ['SST-WSI', 'Entropy ratio', 'SHW', 'Hilbert-WSI', 'FOG-WSI', 'S+E']
     """
     windows = np.asarray(X)
-    target, subjects = _checked_labels(len(windows), y, groups)
+    target, subjects = _checked_labels(len(windows), y, groups, walking_label)
     combined = _combined_classifier(target, subjects)
     extras = dict(estimators or {})
     for name, estimator in extras.items():

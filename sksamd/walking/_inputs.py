@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_array, check_consistent_length, colum
 
 from sksamd._jit import Array
 from sksamd._validation import check_signals
+from sksamd.io._labels import walking_among
 from sksamd.io._recording import Recording, check_rate
 from sksamd.io._units import guess_unit
 from sksamd.timefreq._window import spread_rows
@@ -57,9 +58,8 @@ def walking_class(classes: Array, given: Any) -> Any:
         return labels[labels.index(given)]
     if labels in ([0, 1], [-1, 1]):
         return labels[1]
-    words = [str(label).lower() for label in labels]
-    named = [word.startswith("walk") or word in ("yes", "true", "1") for word in words]
-    return labels[named.index(True)] if isinstance(labels[0], str) and sum(named) == 1 else None
+    meanings = walking_among([str(label) for label in labels])
+    return labels[meanings.index(True)] if set(meanings) == {True, False} else None
 
 
 def beyond_g(windows: Array) -> bool:

@@ -50,3 +50,17 @@ def test_unclear_folders_are_explained(tmp_path):
     write(tmp_path / "ann.csv.gz", ["1", "2"])
     with pytest.raises(ValueError, match="second file of the same name"):
         load_labelled(tmp_path)
+
+
+@pytest.mark.parametrize("label", ["walker_seated", "gait", "walking without cane", "stand to walk"])
+def test_a_label_that_only_might_be_walking_is_asked_about(label, tmp_path):
+    write(tmp_path / "ann.csv", ["stairs", label, "sit"])
+    with pytest.raises(ValueError, match=f"unclear whether '{label}' is walking.*walking_labels="):
+        load_labelled(tmp_path)
+
+
+def test_a_subject_in_a_workbook_is_not_dropped_in_silence(tmp_path):
+    write(tmp_path / "ann.csv", ["walk", "sit"])
+    (tmp_path / "bob.xlsx").touch()
+    with pytest.warns(UserWarning, match=r"Passed over bob\.xlsx"):
+        load_labelled(tmp_path)

@@ -14,6 +14,7 @@ from sksamd import WalkingDetector, WalkingIndexFeaturizer
 from sksamd.datasets import make_walking_cohort
 from sksamd.walking._augmentation import altered_copies
 from sksamd.walking._gait import NAMES
+from sksamd.walking._inputs import walking_class
 from tests.walking.gaits import gait
 
 COHORT = make_walking_cohort(6, duration_s=50, random_state=1)
@@ -83,6 +84,25 @@ def test_any_labels_find_the_same_bout(other, walking, given):
     assert fitted.walking_label_ == walking
     assert fitted.score(NEW_X, np.where(NEW_Y, walking, other)) > 0.9
     assert_allclose(fitted.detect(WALK, 50).bouts[["start_s", "end_s"]], [[20, 60]], atol=1)
+
+
+@pytest.mark.parametrize(
+    ("labels", "walking"),
+    [
+        (("gait", "walking_no"), None),
+        (("stairs", "walker_seated"), None),
+        (("walk_absent", "present"), None),
+        (("steps", "walking_false"), None),
+        (("walk", "stairs"), None),
+        (("1", "2"), None),
+        (("walking_no", "walking_yes"), "walking_yes"),
+        (("walk_0", "walk_1"), None),
+        (("NonWalking", "SlowWalking"), "SlowWalking"),
+        (("No", "Yes"), "Yes"),
+    ],
+)
+def test_only_plain_labels_are_guessed(labels, walking):
+    assert walking_class(np.unique(labels), None) == walking
 
 
 def test_unclear_labels_are_not_guessed():

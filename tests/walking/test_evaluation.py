@@ -108,6 +108,13 @@ def test_extra_estimators_routing_and_workers_leave_the_rest_unchanged(cohort, e
     assert "32/32 folds" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(("labels", "given"), [(("work", "Walk"), None), ((-1, 1), None), ((1, 0), 0)])
+def test_a_detectors_labels_give_the_same_result(cohort, evaluation, labels, given):
+    y = np.array(labels)[cohort.target]
+    named = evaluate_walking(cohort.data, y, cohort.groups, cohort.fs, walking_label=given)
+    pd.testing.assert_frame_equal(named.scores, evaluation.scores)
+
+
 def test_two_subjects_are_enough(cohort):
     evaluation = evaluate(cohort, cohort.groups < 2)
     assert evaluation.scores.notna().all(axis=None)
@@ -126,7 +133,8 @@ def test_named_subjects_may_have_one_class_only(cohort):
     ("settings", "message"),
     [
         ({"y": [0, 1, 0]}, "each of 4 windows"),
-        ({"y": ["sit", "walk"] * 2}, "holds 'sit'"),
+        ({"y": ["gait", "walking_no"] * 2}, "unclear which.*walking_label"),
+        ({"y": [0, 1, 2, 1]}, r"3 class\(es\): \[0, 1, 2\]"),
         ({"y": [0, 1, 0, 0]}, r"1 subject\(s\) have walking"),
         ({"groups": [1, 1, 1, 1]}, "at least 2"),
         ({"groups": [1, 1, 2, np.nan]}, "groups is missing for window 3"),
