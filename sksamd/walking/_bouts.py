@@ -25,6 +25,9 @@ _DOUBT_S = 15
 _DOUBT = 0.05
 _CORE = 0.7
 _SLOWEST_HZ = 1.06  # the ridge cannot go below 1: there it is following something slower than steps
+_JOGGING_HZ = 2.3
+_FRINGE_S, _BESIDE_S = 10, 5
+_REJECTED = 0.2
 _EDGE_REACH_S = 4
 _TEMPLATE_S = (1.5, 6.0)  # inside the edge
 _EDGE_STRENGTH = 0.4
@@ -139,6 +142,24 @@ def _edges(source: Source, run: Array, probability: Array, cadence: Array, spans
     return map(tuple, edges)
 
 
+def _fringe_of_jogging(seconds: Array, probability: Array, cadence: Array, movement: Array) -> bool:
+    """Whether a brief, fast bout goes on at the same rate and strength in seconds that are not walking.
+
+    A window that jogging only half fills has about the power of walking.
+    """
+    rate, strength = np.nanmedian(cadence[seconds]), np.median(movement[seconds])
+    if len(seconds) > _FRINGE_S or rate < _JOGGING_HZ:
+        return False
+    first, stop = seconds[0], seconds[-1] + 1
+    return any(
+        len(cadence[side]) == _BESIDE_S
+        and probability[side].mean() < _REJECTED
+        and abs(np.median(cadence[side]) / rate - 1) < 0.1
+        and np.median(movement[side]) > 0.5 * strength
+        for side in (slice(max(first - _BESIDE_S, 0), first), slice(stop, stop + _BESIDE_S))
+    )
+
+
 def find_bouts(source: Source, scan: Scan, min_steps: float) -> tuple[Array, Array, list[Bout]]:
     """Each second's probability and cadence, which is NaN outside a bout; and the bouts."""
     probability = np.where(np.isnan(scan.movement_g), np.nan, 0.0)
@@ -158,7 +179,7 @@ def find_bouts(source: Source, scan: Scan, min_steps: float) -> tuple[Array, Arr
         for start, end in _edges(source, run, likely * ~paused, trusted, spans):
             end = min(end, source.duration_s - run[0])
             seconds = np.arange(math.floor(start), math.ceil(end))
-            if np.isnan(trusted[seconds]).all():
+            if np.isnan(trusted[seconds]).all() or _fringe_of_jogging(seconds, likely, raw_cadence, movement):
                 continue
             steady = _steady_cadence(trusted[seconds])
             steps = float(steady @ (np.minimum(seconds + 1, end) - np.maximum(seconds, start)))

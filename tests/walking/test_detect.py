@@ -48,6 +48,14 @@ def test_shaking_without_a_rhythm_is_not_walking(place, size_g):
     assert WalkingDetector.pretrained(place).detect(shaking, 25).bouts.empty
 
 
+@pytest.mark.parametrize("place", ["wrist", "trunk"])
+def test_the_ends_of_a_jog_are_not_walks_but_a_brisk_walk_is(place):
+    detector = WalkingDetector.pretrained(place)
+    jog = 3 * gait(80, 25, 2.5, place, [(20, 60)]) - [0, 0, 2]
+    assert detector.detect(jog, 25).bouts.empty
+    assert_allclose(edges(detector.detect(gait(50, 25, 2.35, place, [(20, 29)]), 25)), [(20, 29)], atol=1)
+
+
 def test_a_bout_needs_its_steps():
     assert len(WRIST.detect(WALK, 25, min_steps=30).bouts) == 2
     assert WRIST.detect(gait(40, 25, bouts=[(20, 23)]), 25).bouts.empty
