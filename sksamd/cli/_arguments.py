@@ -9,6 +9,11 @@ import sksamd
 
 SENSORS = ("wrist", "hip", "left_ankle", "right_ankle")
 READING = ("fs", "unit", "time_format", "columns", "time_column")
+_PLACES = {
+    "wrist": ("hand", "arm", "watch"),
+    "trunk": ("waist", "hip", "back", "pocket", "chest", "torso", "belt", "lumbar"),
+    "leg": ("thigh", "knee", "shin", "shank", "ankle"),
+}
 
 _DETECT = """\
 Find walking in accelerometer recordings: CSV files; exports of ActiLife, GENEActiv, OMGUI,
@@ -70,7 +75,7 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
     model = parser.add_mutually_exclusive_group()
     where = "where it was worn; trunk is waist, hip, back or pocket (default: wrist)"
-    model.add_argument("--location", choices=("wrist", "trunk", "leg"), help=where)
+    model.add_argument("--location", type=_location, choices=tuple(_PLACES), help=where)
     model.add_argument("--model", type=Path, metavar="FILE", help="a detector from 'evaluate --save'")
     add("--min-steps", type=float, default=8, metavar="N", help="fewer steps are not a bout (default: 8)")
     add("--timezone", metavar="ZONE", help="where days begin for times in UTC, such as Europe/Paris")
@@ -119,6 +124,13 @@ def _add_workers(parser: argparse.ArgumentParser, meaning: str, default: int | N
     add = parser.add_argument_group("parallel work").add_argument
     add("--jobs", "-j", type=_jobs, default=default, metavar="N", help=meaning)
     add("--scheduler", metavar="ADDRESS", help="work on the Dask cluster at this address")
+
+
+def _location(text: str) -> str:
+    for location, places in _PLACES.items():
+        if text.lower() != location and any(place in text.lower() for place in (location, *places)):
+            raise argparse.ArgumentTypeError(f"for {text!r}, use --location {location}")
+    return text.lower()
 
 
 def _positive(text: str) -> float:

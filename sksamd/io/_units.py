@@ -8,13 +8,18 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-Unit = Literal["g", "m/s^2", "mg", "counts", "gravity-free"]
+Unit = Literal["g", "m/s^2", "mg", "counts", "gravity-free", "divided twice"]
 
 ONE_G = {"g": 1.0, "m/s^2": 9.80665, "mg": 1000.0}
 NO_GRAVITY = (
     "The acceleration has no gravity in it, as in phyphox's linear acceleration or Sensor Logger's "
     "Accelerometer.csv. Its magnitude is rectified, which doubles the frequency of walking. Use the "
     "data with gravity (phyphox: Acceleration with g; Sensor Logger: TotalAcceleration.csv)"
+)
+
+DIVIDED_TWICE = (
+    "The acceleration at rest is about 0.1 or 0.001, not 1 g, as when values already in g are divided by "
+    "9.81 or 1000 again"
 )
 
 _UNIT_SPELLINGS = {"m/s2": "m/s^2", "m/s²": "m/s^2", "milli-g": "mg"}
@@ -41,6 +46,11 @@ def settle_unit(seen: Unit | None, stated: str | None) -> str:
         if stated is None:
             raise ValueError(f"{NO_GRAVITY}, or pass unit= to read it anyway.")
         return stated
+    if seen == "divided twice":
+        raise ValueError(
+            f"{DIVIDED_TWICE}. Pass the value that stands for 1 g, such as unit=0.102; or, if this is only "
+            "a sensor's offset, export the data with gravity."
+        )
     if seen is None:
         raise ValueError("There are too few samples in a row to resample. Check the times and the export.")
     if stated not in (None, seen):
@@ -62,7 +72,11 @@ def guess_unit(acceleration: NDArray[np.floating], fs: float) -> Unit | None:
     not, cancels. The mean magnitude would not do: running without gravity also averages about 1 g.
     "counts" stands for any scale that is none of the three units. `fs` only sets the averaging length.
     """
-    blocks = _sample_blocks(acceleration, round(5 * fs))
+    return unit_of_blocks(sample_blocks(acceleration, fs))
+
+
+def unit_of_blocks(blocks: NDArray[np.floating]) -> Unit | None:
+    """`guess_unit` for stretches of a few seconds, (n_blocks, n_times, n_axes)."""
     present = np.isfinite(blocks).all(axis=2) & (blocks != 0).any(axis=2)
     counts = present.sum(axis=1)
     if not counts.any():
@@ -77,6 +91,8 @@ def guess_unit(acceleration: NDArray[np.floating], fs: float) -> Unit | None:
         return "gravity-free"
     gravity = np.median(steady[share >= np.quantile(share, 0.9)])
     if gravity < _GRAVITY_BANDS["g"][0]:
+        if any(abs(gravity * ONE_G[unit] - 1) < 0.15 for unit in ("m/s^2", "mg")):
+            return "divided twice"
         return "gravity-free"  # at rest, where only the sensor's offset is left
     for unit, (low, high) in _GRAVITY_BANDS.items():
         if low <= gravity <= high:
@@ -85,9 +101,9 @@ def guess_unit(acceleration: NDArray[np.floating], fs: float) -> Unit | None:
     return "counts"
 
 
-def _sample_blocks(acceleration: NDArray[np.floating], length: int) -> NDArray[np.float64]:
-    """Evenly spread stretches of `length` rows, (n_blocks, length, 3), that start on a sample if any do."""
-    length = max(min(length, len(acceleration)), 1)
+def sample_blocks(acceleration: NDArray[np.floating], fs: float) -> NDArray[np.float64]:
+    """Evenly spread stretches of five seconds, (n_blocks, n_times, 3), that start on a sample if any do."""
+    length = max(min(round(5 * fs), len(acceleration)), 1)
     starts = np.arange(0, len(acceleration) - length + 1, length)
     if len(starts) > _MAX_BLOCKS:
         first_rows = acceleration[starts]

@@ -76,7 +76,16 @@ class Detection:
         since = f" from {self.seconds['time'].iloc[0]:%Y-%m-%d %H:%M:%S}" if self._has_clock else ""
         ax.set(xlim=(0, duration_s / unit_s), xlabel=f"Time ({unit}){since}")
         ax.set(ylim=(0, 3.2), ylabel="Cadence (steps a second, Hz)")
-        ax.legend(loc="lower right", ncols=3, fontsize="small")
+        if not len(bouts):
+            verdict = "No walking found" if self.seconds["walking"].notna().any() else "No data"
+            ax.text(0.5, 0.5, verdict, transform=ax.transAxes, ha="center", va="center", fontsize="x-large")
+        counts = (len(gaps), len(bouts), len(bouts))
+        if shown := [
+            artist
+            for artist, count in zip([*ax.collections[-2:], ax.lines[-1]], counts, strict=True)
+            if count
+        ]:
+            ax.legend(handles=shown, loc="lower right", ncols=3, fontsize="small")
         return ax
 
     @property

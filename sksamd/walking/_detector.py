@@ -20,7 +20,7 @@ from sksamd._sklearn import HasMethods, fit_context
 from sksamd._stage import Composite
 from sksamd._validation import POSITIVE, check_signals
 from sksamd.io._recording import Recording, check_rate
-from sksamd.walking import _inputs, _storage
+from sksamd.walking import _inputs, _scale, _storage
 from sksamd.walking._augmentation import altered_copies
 from sksamd.walking._band import FS, check_gait_rate, sample_at
 from sksamd.walking._bouts import find_bouts
@@ -141,7 +141,7 @@ class WalkingDetector(ClassifierMixin, Composite):
         self.walking_label_ = _inputs.walking_class(self.classes_, self.walking_label)
         self.featurizer_ = self._upstream("featurizer").fit(windows)
         self.fs_, self._window_shape = self.featurizer_.fs_, windows.shape[1:]
-        self._in_g = not _inputs.beyond_g(windows)
+        self._in_g = not _scale.beyond_g(windows) and _scale.unit_of_windows(windows, self.fs_) in ("g", None)
         features = np.asarray(self.featurizer_.transform(windows))
         copies = features[:0], positive[:0]
         if (
@@ -215,7 +215,7 @@ class WalkingDetector(ClassifierMixin, Composite):
         Warns
         -----
         UserWarning
-            If scattered gaps cost much of the recorded time.
+            If scattered gaps cost much of the recorded time, or the data looks clipped at ±1 g.
         """
         detection, doubts = self._detect(recording, fs, min_steps, chunk_s, n_jobs)
         for doubt in doubts:
@@ -233,12 +233,14 @@ class WalkingDetector(ClassifierMixin, Composite):
         """`detect`, with its warnings returned, since threads and workers cannot catch one."""
         check_is_fitted(self)
         _inputs.check_can_detect(self, min_steps, chunk_s)
-        acceleration, rate, start_time = _inputs.check_recording(recording, fs)
+        acceleration, rate, start_time, clipping = _inputs.check_recording(recording, fs)
         check_gait_rate(rate)
         source = Source(acceleration, rate, triaxial=len(self._window_shape) == 2)
         window_s = max(round(self._n_times / self.fs_, 1), SHORTEST_S)
         judged, loss = scan(source, self._judge, window_s, max(int(min(chunk_s, 2**40)), 1), n_jobs)
-        return tabulate(*find_bouts(source, judged, min_steps), start_time), list(filter(None, [loss]))
+        return tabulate(*find_bouts(source, judged, min_steps), start_time), list(
+            filter(None, [clipping, loss])
+        )
 
     @property
     def _n_times(self) -> int:

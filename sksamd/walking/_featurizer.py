@@ -1,5 +1,6 @@
 """Walking indices as a transformer."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from numbers import Integral
@@ -31,6 +32,7 @@ from sksamd.walking._stride import GRID
 Windows = Array | TimeFrequency | Ridges
 
 STRIDE_RANGE_HZ = (0.55, 1.5)
+_FEW_ROWS = 100  # scikit-learn's checks pass small tables of three columns
 
 
 def magnitude(windows: Array) -> Array:
@@ -91,6 +93,7 @@ class WalkingIndexFeaturizer(TransformerMixin, Composite):
 
     Takes magnitudes of shape (n_windows, n_times), triaxial windows of shape (n_windows, 3, n_times) in g,
     or the `TimeFrequency` or `Ridges` of magnitudes. Raw windows are worked through in constant memory.
+    One recording of shape (n_times, 3) is not such an input: cut it with :func:`make_windows` first.
 
     Parameters
     ----------
@@ -170,6 +173,13 @@ class WalkingIndexFeaturizer(TransformerMixin, Composite):
         if not self._names or len(set(self._names)) < len(self._names) or set(self._names) - set(_INDICES):
             raise ValueError(f"indices={self.indices!r} must be distinct names from {list(_INDICES)}.")
         windows = self._check_input(X, reset=True)
+        if isinstance(windows, np.ndarray) and windows.shape[1:] == (3,) and len(windows) > _FEW_ROWS:
+            warnings.warn(
+                f"X has shape {windows.shape}, which is read as {len(windows)} windows of 3 samples. If it "
+                "is one recording with a column for each axis, cut it with make_windows first.",
+                UserWarning,
+                stacklevel=3,
+            )
         if isinstance(windows, Ridges):
             self.ridge_, self.fs_ = None, windows.fs
         else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -16,21 +17,12 @@ from sksamd._jit import Array
 from sksamd._validation import check_signals
 from sksamd.io._labels import walking_among
 from sksamd.io._recording import Recording, check_rate
-from sksamd.io._units import guess_unit
-from sksamd.timefreq._window import spread_rows
+from sksamd.io._units import sample_blocks, unit_of_blocks
+from sksamd.walking import _scale
 from sksamd.walking._scan import SHORTEST_S
 
 if TYPE_CHECKING:
     from sksamd.walking._detector import WalkingDetector
-
-_MOST_GRAVITY_G = 4
-_UNIT_ADVICE = {
-    "m/s^2": "looks like m/s², not g. Divide it by 9.80665.",
-    "mg": "looks like milli-g or raw counts, not g. Divide it by the value that stands for 1 g.",
-    "counts": "looks like raw counts, not g. Divide it by the value that stands for 1 g.",
-    "gravity-free": "looks gravity-free, as 'linear' or filtered acceleration is. The detector needs the "
-    "total acceleration, with gravity, in g.",
-}
 
 
 def two_classes(windows: Array, y: ArrayLike | None) -> tuple[Array, Array]:
@@ -62,20 +54,49 @@ def walking_class(classes: Array, given: Any) -> Any:
     return labels[meanings.index(True)] if set(meanings) == {True, False} else None
 
 
-def beyond_g(windows: Array) -> bool:
-    """Whether gravity in `windows` is too large to be in g."""
-    means = spread_rows(windows).mean(axis=-1, dtype=np.float64)
-    return bool(np.median(np.abs(means.reshape(len(means), -1)).max(axis=1)) > _MOST_GRAVITY_G)
+def _check_own_rate(detector: WalkingDetector) -> None:
+    """A rate set after fitting would have no effect."""
+    for fs in (detector.fs, getattr(detector.featurizer, "fs", None)):
+        if fs is not None and not math.isclose(fs, detector.fs_):
+            raise ValueError(
+                f"fs={fs:g} was set after the detector was fitted at {detector.fs_:g} Hz. Refit it, or give "
+                f"the windows' rate as predict(X, fs={fs:g})."
+            )
+
+
+def _check_axes(X: ArrayLike, shape: tuple[int, ...]) -> None:
+    """Speak before scikit-learn, which would count the axes as features."""
+    given = X.shape if hasattr(X, "shape") else np.asarray(X).shape
+    if len(given) > 1 and given[1:-1] != shape[:-1]:
+        kind = "magnitudes (n_windows, " if len(shape) == 1 else "triaxial windows (n_windows, 3, "
+        hint = " For a continuous recording, use detect." if given[1:] == (3,) else ""
+        raise ValueError(
+            f"X has shape {given}, but the detector was fitted on {kind}{shape[-1]}), with time last.{hint}"
+        )
+
+
+def _check_scale(windows: Array, fs: float) -> None:
+    """Only warn of what a few vigorous windows can also show."""
+    if _scale.beyond_g(windows):
+        raise ValueError(
+            "X looks like m/s² or raw counts, but the detector was fitted on g. Convert it to g."
+        )
+    if advice := _scale.UNIT_ADVICE.get(_scale.unit_of_windows(windows, fs)):
+        warnings.warn(f"X {advice}", UserWarning, stacklevel=4)
+    elif doubt := _scale.doubt_of_clipping(_scale.as_blocks(windows)):
+        warnings.warn(doubt, UserWarning, stacklevel=4)
 
 
 def check_windows(detector: WalkingDetector, X: ArrayLike, fs: float | None) -> Array:
     """Windows that `detector` can classify, sampled at `fs` or else as its own were."""
     shape = detector._window_shape
+    _check_axes(X, shape)
     if fs is None:
+        _check_own_rate(detector)
         windows = check_signals(detector, X, reset=False, triaxial=True)
     else:
         windows = check_signals(type(detector)(), X, reset=True, triaxial=True)
-    if windows.shape[1:-1] != shape[:-1] or (fs is None and windows.shape[1:] != shape):
+    if fs is None and windows.shape[1:] != shape:
         raise ValueError(
             f"X holds windows of shape {windows.shape[1:]}, but the detector was fitted on {shape} at "
             f"{detector.fs_:g} Hz. For another rate or length, give the windows' rate: predict(X, fs=...)."
@@ -88,10 +109,8 @@ def check_windows(detector: WalkingDetector, X: ArrayLike, fs: float | None) -> 
                 f"The windows last {length_s:g} s at fs={fs:g}, but this detector needs "
                 f"{f'at least {SHORTEST_S}' if any_length else f'{own_s:g}'} s."
             )
-    if detector._in_g and windows.ndim == 3 and beyond_g(windows):
-        raise ValueError(
-            "X looks like m/s² or raw counts, but the detector was fitted on g. Convert it to g."
-        )
+    if detector._in_g:
+        _check_scale(windows, fs or detector.fs_)
     return windows
 
 
@@ -103,7 +122,8 @@ def check_can_detect(detector: WalkingDetector, min_steps: float, chunk_s: float
         )
     if not detector._in_g:
         raise ValueError(
-            "The detector was fitted on what looks like m/s² or counts. Refit it on windows in g."
+            "The detector was fitted on what looks like m/s², counts or gravity-free acceleration. Refit it "
+            "on windows in g, with gravity."
         )
     if not (isinstance(min_steps, Real) and float(min_steps) >= 0):
         raise ValueError(f"min_steps={min_steps!r} must be a number, 0 or more.")
@@ -111,8 +131,13 @@ def check_can_detect(detector: WalkingDetector, min_steps: float, chunk_s: float
         raise ValueError(f"chunk_s={chunk_s!r} must be a positive number of seconds.")
 
 
-def check_recording(recording: Any, fs: float | None) -> tuple[Array, float, pd.Timestamp | None]:
-    """The acceleration in g, not copied, its rate and its start."""
+def check_recording(recording: Any, fs: float | None) -> tuple[Array, float, pd.Timestamp | None, str]:
+    """The acceleration in g, not copied, its rate, its start and any warning of clipping."""
+    if isinstance(recording, pd.DataFrame) and (fs is None or recording.shape[1] != 3):
+        raise ValueError(
+            f"detect cannot tell the times, axes and unit of a DataFrame with columns "
+            f"{recording.columns[:8].tolist()}. Use detect(read_recording(frame))."
+        )
     if isinstance(recording, str | bytes) or hasattr(recording, "__fspath__"):
         raise ValueError(
             f"detect takes a Recording or an array, not {recording!r}. Use read_recording first."
@@ -133,6 +158,9 @@ def check_recording(recording: Any, fs: float | None) -> tuple[Array, float, pd.
             f"{acceleration.dtype} of shape {acceleration.shape}."
         )
     rate = check_rate(fs)
-    if len(acceleration) >= SHORTEST_S * rate and (unit := guess_unit(acceleration, rate)) in _UNIT_ADVICE:
-        raise ValueError(f"The acceleration {_UNIT_ADVICE[str(unit)]}")
-    return acceleration, rate, start_time
+    if len(acceleration) < SHORTEST_S * rate:
+        return acceleration, rate, start_time, ""
+    blocks = sample_blocks(acceleration, rate)
+    if advice := _scale.UNIT_ADVICE.get(unit_of_blocks(blocks)):
+        raise ValueError(f"The acceleration {advice}")
+    return acceleration, rate, start_time, _scale.doubt_of_clipping(blocks)

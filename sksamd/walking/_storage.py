@@ -30,6 +30,20 @@ FORMAT = "sksamd walking detector"
 VERSION = 1
 _MAX_BYTES = 2**30
 _MAX_WINDOW = 2**24
+_PICKLE_SUFFIXES = (".pkl", ".pickle", ".joblib")
+_PICKLE_STARTS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
+# joblib's compressors: zlib at each level, gzip, bzip2, xz, lzma and lz4.
+_PACKED_STARTS = (
+    b"x\x01",
+    b"x^",
+    b"x\x9c",
+    b"x\xda",
+    b"\x1f\x8b",
+    b"BZh",
+    b"\xfd7zXZ",
+    b"]\0\0",
+    b'\x04"M\x18',
+)
 _ARRAYS = ("mean", "scale", "support_vectors", "weights")
 _MACHINE_SETTINGS = ("intercept", "kernel", "gamma", "coef0", "degree")
 _SVC_SETTINGS = ("C", "kernel", "degree", "gamma", "coef0", "tol", "max_iter")
@@ -162,9 +176,23 @@ def _restore(detector: WalkingDetector, header: dict[str, Any], archive: zipfile
     detector._scorer = _restore_scorer(header, archive)
 
 
+def _refuse_pickle(path: Path, start: bytes) -> None:
+    if start.startswith(_PICKLE_STARTS) or (path.suffix in _PICKLE_SUFFIXES and not start.startswith(b"PK")):
+        kind = "a pickle or joblib file"
+    elif start.startswith(_PACKED_STARTS):
+        kind = "a compressed file, such as joblib.dump can write"
+    else:
+        return
+    raise ValueError(
+        f"{path} looks like {kind}, not one from WalkingDetector.save. Pickles are never loaded, since they "
+        "can run code. If you trust it, convert its detector with joblib.load(path).save('model.npz')."
+    )
+
+
 def load(detector: WalkingDetector, path: str | os.PathLike[str]) -> None:
     """Make `detector` the one in the file."""
     with Path(path).open("rb") as file:
+        _refuse_pickle(Path(path), file.read(8))
         try:
             with zipfile.ZipFile(file) as archive:
                 header = json.loads(_read_array(archive, "header").tobytes())

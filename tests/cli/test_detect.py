@@ -19,6 +19,22 @@ runpy.run_module("sksamd", run_name="__main__")
 """
 
 
+DYING_WORKER = """
+import os, signal, sys
+from sksamd.cli import main
+from sksamd.walking import _job, _run
+
+def run(job, record, reusable):
+    if record.file.endswith("2.csv"):
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+    return _job.Job.run(job, record, reusable)
+
+partial = _run.partial
+_run.partial = lambda method, *arguments: partial(run, method.__self__, *arguments)
+sys.exit(main())
+"""
+
+
 def test_help_and_version(sksamd):
     assert sksamd("--version") == (0, f"sksamd {__version__}\n", [])
     for command, flag in (("detect", "--scheduler"), ("evaluate", "--sensor")):
@@ -64,6 +80,10 @@ def test_flags_reach_the_reader_and_the_detector(sksamd):
         ("--out o --jobs 0", 2, "'0' is not 1 or more"),
         ("--out o --fs fast", 2, "--fs: 'fast'"),
         ("--out o --location leg --model m", 2, "not allowed with"),
+        ("--out o --location hip", 2, "for 'hip', use --location trunk"),
+        ("--out o --location Pocket", 2, "use --location trunk"),
+        ("--out o --location left_ankle", 2, "use --location leg"),
+        ("--out o --location nose", 2, "invalid choice"),
         ("--out o --fs 5", 1, "--fs 5 is too low"),
         ("--out o --time-format iso", 1, "--time-format must be one of"),
         ("--out o --timezone Mars", 1, "--timezone 'Mars' is unknown"),
@@ -127,3 +147,16 @@ def test_worker_processes_give_the_serial_result(sksamd):
     # In a process of its own, which takes its workers with it.
     subprocess.run([sys.executable, "-m", "sksamd", *command, "spread", "--jobs", "2"], check=True)
     assert visible(Path("spread")) == visible(Path("serial"))
+
+
+def test_a_killed_worker_is_one_line_and_a_rerun_finishes(sksamd):
+    for seed in range(3):
+        write_recording(Path(f"study/{seed}.csv"), seed=seed)
+    command = ["detect", "study", "--no-plot", "--out"]
+    arguments = [sys.executable, "-c", DYING_WORKER, *command, "out", "--jobs", "2"]
+    done = subprocess.run(arguments, capture_output=True, text=True, timeout=300)
+    (error,) = done.stderr.splitlines()
+    assert (done.returncode, "a worker was killed" in error) == (1, True)
+    assert "2" not in pd.read_csv("out/summary.csv", dtype=str)["output"].tolist()
+    assert sksamd(*command, "out")[0] == sksamd(*command, "serial")[0] == 0
+    assert visible(Path("out")) == visible(Path("serial"))

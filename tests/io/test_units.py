@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.signal import butter, sosfiltfilt
 
-from sksamd.io._units import guess_unit
+from sksamd.io._units import guess_unit, settle_unit
 from tests.io.tables import G
 
 GRAVITY = np.array([0, 0.6, 0.8])
@@ -23,6 +23,12 @@ def test_unit_is_found_at_rest_and_in_vigorous_clipped_movement(amplitude, scale
 @pytest.mark.parametrize("amplitude", [0.001, 0.8, 8])
 def test_movement_of_about_one_g_does_not_pass_for_gravity(amplitude):
     assert guess_unit(running(amplitude) + 0.02, 50) == "gravity-free"
+
+
+@pytest.mark.parametrize("divisor", [G, 1000])
+def test_g_divided_again_is_not_called_gravity_free(divisor):
+    with pytest.raises(ValueError, match="already in g are divided"):
+        settle_unit(guess_unit((GRAVITY + running(0.3)) / divisor, 50), None)
 
 
 def test_missing_and_zero_rows_are_ignored():

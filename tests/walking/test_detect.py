@@ -166,6 +166,10 @@ def test_a_long_recording_is_not_copied(lost):
         ((WALK * 256).astype(np.int16), {"fs": 25}, "raw counts"),
         (WALK * 1000, {"fs": 25}, "milli-g"),
         (WALK - [0, 0, 1], {"fs": 25}, "gravity-free"),
+        (WALK / 9.81, {"fs": 25}, "divided by 9.81 or 1000 again"),
+        (WALK / 1000, {"fs": 25}, "divided by 9.81 or 1000 again"),
+        (pd.DataFrame(WALK, columns=[*"xyz"]), {}, r"detect\(read_recording"),
+        (pd.DataFrame(WALK, columns=[*"xyz"]).reset_index(), {"fs": 25}, r"detect\(read_recording"),
         (WALK.T, {"fs": 25}, r"shape \(3, 4250\)"),
         (np.vstack([WALK, [[np.inf, 0, 0]], WALK]), {"fs": 25}, "infinite in row 4250"),
         (WALK, {}, "needs its sampling rate"),
@@ -194,6 +198,25 @@ def test_the_plot_shows_bouts_and_gaps(repeats, unit_s, label):
     assert ax.get_xlabel() == label and np.nanmedian(ax.lines[0].get_ydata()) == pytest.approx(1.8, abs=0.05)
     assert WRIST.detect(WALK[:0], 25).plot(ax) is ax
     pyplot.close(ax.figure)
+
+
+@pytest.mark.parametrize(
+    ("value", "text", "keys"), [(1, "No walking found", []), (0, "No data", ["no data"])]
+)
+def test_a_plot_without_walking_says_so(value, text, keys):
+    ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    WRIST.detect(np.tile([0, 0, value], (500, 1)), 25).plot(ax)
+    assert [shown.get_text() for shown in ax.texts] == [text]
+    assert [key.get_text() for key in getattr(ax.get_legend(), "texts", [])] == keys
+
+
+@pytest.mark.parametrize("fs", [10, 100])
+def test_clipping_at_one_g_is_warned_of(fs):
+    walk = gait(170, fs, bouts=BOUTS)
+    walk[::50] = np.nan
+    with pytest.warns(UserWarning, match="clipped at ±1 g"):
+        WRIST.detect(walk.clip(-1, 1), fs)
+    WRIST.detect(walk * [1, 1, 0] + [0, 0, 1], fs)  # level at 1 g, but never moving against it
 
 
 def test_real_walking_on_devices_that_no_model_was_trained_on(data_dir):

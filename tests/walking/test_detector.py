@@ -161,6 +161,59 @@ def test_windows_of_another_kind_are_refused(detector):
         WalkingDetector(20).fit(X * 9.81, Y).detect(WALK, 50)
 
 
+@pytest.mark.parametrize("name", ["fs", "featurizer__fs"])
+def test_a_rate_set_after_fitting_is_not_ignored(name):
+    changed = WalkingDetector.pretrained("wrist").set_params(**{name: 50})
+    with pytest.raises(ValueError, match=r"fs=50 was set after.*20 Hz.*predict\(X, fs=50\)"):
+        changed.predict(NEW_X)
+    assert changed.predict([WALK[1500:2000].T], fs=50) == 1
+
+
+@pytest.mark.parametrize(
+    ("windows", "message"),
+    [
+        (NEW_X[:, 0], r"fitted on triaxial windows \(n_windows, 3, 200\)"),
+        (NEW_X.transpose(0, 2, 1), "with time last"),
+        (WALK, "use detect"),
+    ],
+)
+def test_axes_are_not_called_features(detector, windows, message):
+    with pytest.raises(ValueError, match=message):
+        detector.predict(windows)
+
+
+@pytest.mark.parametrize(
+    ("windows", "message"),
+    [
+        (NEW_X - NEW_X.mean(axis=-1, keepdims=True), "gravity-free"),
+        (9.81 * (NEW_X - NEW_X.mean(axis=-1, keepdims=True)), "gravity-free"),
+        (NEW_X / 9.81, "divided by 9.81"),
+        (gait(10, 20).T[np.newaxis].clip(-1, 1), "clipped at ±1 g"),
+    ],
+)
+def test_doubtful_windows_are_warned_of(detector, windows, message):
+    with pytest.warns(UserWarning, match=message):
+        detector.predict(windows)
+
+
+def test_magnitudes_in_another_unit_are_refused():
+    with pytest.raises(ValueError, match="m/s²"):
+        WalkingDetector(20).fit(np.linalg.norm(X, axis=1), Y).predict(9.81 * np.linalg.norm(NEW_X, axis=1))
+
+
+def test_a_detector_fitted_without_gravity_predicts_but_does_not_detect():
+    linear = X - X.mean(axis=-1, keepdims=True)
+    fitted = WalkingDetector(20).fit(linear, Y)
+    assert fitted.score(linear, Y) > 0.9
+    with pytest.raises(ValueError, match="gravity-free"):
+        fitted.detect(WALK, 50)
+
+
+def test_a_recording_given_as_windows_is_warned_of():
+    with pytest.warns(UserWarning, match="4000 windows of 3 samples.*make_windows"):
+        WalkingIndexFeaturizer(fs=50).fit(WALK)
+
+
 def test_a_ready_made_detector_pickles_and_classifies_windows():
     detector = pickle.loads(pickle.dumps(WalkingDetector.pretrained("trunk")))
     windows = np.array([WALK[start : start + 400].T for start in (0, 1500)])

@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -125,6 +126,18 @@ def test_a_cut_or_corrupted_file_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(_storage, "_MAX_BYTES", 100)
     with pytest.raises(ValueError, match="over the limit"):
         WalkingDetector.load(FILES / "format_1_gait.npz")
+
+
+class Trap:
+    def __reduce__(self):
+        return pytest.fail, ("It was unpickled.",)
+
+
+@pytest.mark.parametrize("compress", [0, 3, "gzip", "bz2", "xz", "lzma"])
+def test_a_pickle_is_named_and_never_loaded(tmp_path, compress):
+    joblib.dump(Trap(), tmp_path / "model", compress=compress)
+    with pytest.raises(ValueError, match=r"looks like .*joblib.*never loaded"):
+        WalkingDetector.load(tmp_path / "model")
 
 
 def test_the_ready_made_files_are_small():
