@@ -8,6 +8,7 @@ from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from joblib import parallel_config
 from sklearn.utils import Bunch
 
@@ -16,6 +17,7 @@ from sksamd.cli._arguments import READING, SENSORS
 from sksamd.cli._cluster import on_cluster
 from sksamd.cli._messages import complain, on_terminal, say
 from sksamd.datasets._labelled import load_labelled, recognise
+from sksamd.datasets._wisdm import ACTIVITIES
 from sksamd.walking._comparison import Evaluation
 from sksamd.walking._detector import WalkingDetector
 from sksamd.walking._evaluation import evaluate_walking
@@ -82,7 +84,11 @@ def _load(kind: str, folder: str | Path, sensor: str, args: Namespace) -> tuple[
         return "Simulated cohort", datasets.make_walking_cohort(**cut, random_state=0)
     if kind == "wisdm":
         subset = args.subset or "all"
-        return f"WISDM, wrist, {subset} activities", datasets.load_wisdm(folder, **cut, subset=subset)
+        windows = datasets.load_wisdm(folder, **cut, subset=subset)
+        windows.activity = np.array(
+            [f"{code} {ACTIVITIES.get(code, '')}".strip() for code in windows.activity]
+        )
+        return f"WISDM, wrist, {subset} activities", windows
     if kind == "iuwds":
         return f"IUWDS, {sensor.replace('_', ' ')}", datasets.load_iuwds(folder, **cut, sensor=sensor)
     reading = {

@@ -19,6 +19,11 @@ from sksamd.io._samples import Request
 from sksamd.io._windows import make_windows
 
 FS = 20
+ACTIVITIES = {
+    "A": "walking", "B": "jogging", "C": "stairs", "D": "sitting", "E": "standing", "F": "typing",
+    "G": "brushing teeth", "H": "soup", "I": "chips", "J": "pasta", "K": "drinking", "L": "sandwich",
+    "M": "kicking", "O": "catch", "P": "dribbling", "Q": "writing", "R": "clapping", "S": "folding clothes",
+}  # fmt: skip
 WALKING = ("A", "C")
 SEDENTARY = tuple("DEFHIJKLQ")
 FILE_NAME = re.compile(r"data_(\d+)_accel_watch\.txt(\.xz|\.gz)?", re.IGNORECASE)
@@ -77,6 +82,12 @@ def load_wisdm(
     Bunch
         ``data`` of shape (n_windows, 3, n_times) in g; ``activity``, the letter codes; ``target``, 1 for
         A (walking) and C (stairs) and else 0; ``groups``, the subjects; ``start_s``; and ``fs``.
+
+    Notes
+    -----
+    The activities are A walking, B jogging, C stairs, D sitting, E standing, F typing, G brushing teeth,
+    H soup, I chips, J pasta, K drinking, L sandwich, M kicking, O catch, P dribbling, Q writing,
+    R clapping and S folding clothes.
 
     Examples
     --------

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -100,6 +101,15 @@ class Evaluation:
             "p_bonferroni"
         ]
 
+    def _too_few(self, metric: str) -> str:
+        """A remark if even a method that won on every subject would not be significant; else ""."""
+        n_subjects = len(self._by_subject(metric))
+        # The smallest two-sided p of n subjects is 2 / 2**n.
+        needed = math.floor(math.log2(2 * max(math.comb(self.predictions.shape[1], 2), 1) / _LEVEL)) + 1
+        if n_subjects >= needed:
+            return ""
+        return f"Too few subjects for a corrected p < {_LEVEL}: that takes {needed}, not {n_subjects}"
+
     def __repr__(self) -> str:
         best, p_values = self._against_best("f1")
         table = self.summary.rename(columns=lambda name: name.replace("_", " ").replace("f1", "F1"))
@@ -110,10 +120,11 @@ class Evaluation:
             f"{self.target.mean():.0%} walking",
             table.to_string(float_format="{:.3f}".format, na_rep="-"),
             f"p: Wilcoxon test of the subjects' F1 against {best}'s, Bonferroni-corrected",
+            self._too_few("f1"),
         ]
         if n_walkers < n_subjects:
             lines.append(f"Subjects who never walk, and so have no F1 of their own: {n_subjects - n_walkers}")
-        return "\n".join(lines)
+        return "\n".join(filter(None, lines))
 
     def plot(self, metric: str = "f1", ax: Axes | None = None) -> Axes:
         """Draw a box plot of the subjects' scores for each method.
@@ -144,9 +155,9 @@ class Evaluation:
             np.add.outer(spread, positions).ravel(), scores.to_numpy().ravel(), ".", color="C0", alpha=0.6
         )
         ax.set_xticks(positions, [f"{name} *" if p_values.get(name, 1) < _LEVEL else name for name in scores])
-        ax.set(
-            ylabel=f"{_METRICS[metric]} of each left-out subject",
-            xlabel=f"* differs from {best} (Wilcoxon, Bonferroni-corrected p < {_LEVEL})",
-        )
+        test = f"from {best} (Wilcoxon, Bonferroni-corrected p < {_LEVEL})"
+        starred = (p_values < _LEVEL).any()
+        caption = f"* differs {test}" if starred else self._too_few(metric) or f"None differs {test}"
+        ax.set(ylabel=f"{_METRICS[metric]} of each left-out subject", xlabel=caption)
         ax.grid(axis="y", alpha=0.3)
         return ax

@@ -52,6 +52,8 @@ def _checked_labels(
         if pd.isna(values).any():
             raise ValueError(f"{name} is missing for window {pd.isna(values).argmax()}. Drop such windows.")
     classes = np.array(sorted(set(target.tolist()), key=str), dtype=object)
+    if walking_label is None and set(classes) <= {0, 1}:
+        return target.astype(int), subjects
     if len(classes) != 2:
         raise ValueError(
             f"y has {len(classes)} class(es): {classes[:6].tolist()}. Label each window as walking or not, "

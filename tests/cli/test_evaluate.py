@@ -57,7 +57,8 @@ def test_wisdm_is_recognised_and_its_subset_chosen(sksamd):
             f"watch/data_{number}_accel_watch.txt", header=False, lineterminator=";\n"
         )
     status, out, _ = sksamd("evaluate", "watch", "--subset", "sedentary")
-    assert (status, "Not walking: D, F\n" in out, "2 subjects, 18 windows" in out) == (0, True, True)
+    assert (status, "2 subjects, 18 windows" in out) == (0, True)
+    assert "Not walking: D sitting, F typing\n" in out
 
 
 def test_iuwds_is_fetched_or_recognised_and_all_sensors_are_run(sksamd, monkeypatch):

@@ -80,6 +80,18 @@ def test_the_plot_shows_each_subject_and_marks_differences(known):
         known.plot("recall")
 
 
+@pytest.mark.parametrize(
+    ("n_subjects", "methods", "caption"),
+    [(6, [0, 1, 2], "Too few subjects"), (7, [0, 1, 2], "* differs"), (7, [0, 1], "None differs")],
+)
+def test_the_caption_fits_what_the_tests_can_show(known, n_subjects, methods, caption):
+    rows = known.groups < n_subjects
+    fewer = Evaluation(known.predictions.iloc[rows, methods], known.target[rows], known.groups[rows])
+    assert ("that takes 7, not 6" in str(fewer)) == ("Too few" in str(fewer)) == (n_subjects == 6)
+    ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    assert fewer.plot(ax=ax).get_xlabel().startswith(caption)
+
+
 @pytest.mark.parametrize(("method", "index"), [("SST-WSI", "sst_wsi"), ("FOG-WSI", "fog_wsi")])
 def test_a_subject_is_judged_by_the_threshold_of_the_others(cohort, evaluation, method, index):
     values = WalkingIndexFeaturizer(fs=cohort.fs, indices=[index]).fit_transform(cohort.data)
