@@ -24,6 +24,22 @@ class Composite(BaseEstimator):
                 params[name] = default()
         return super().set_params(**params)
 
+    def _with(self, params: dict[str, Any]) -> Self:
+        """Take a function's keywords, nested ones too, without changing the parts that the caller gave."""
+        for name in params:
+            if "__" not in name and (paths := self._paths_to(name)) and paths[0] != name:
+                raise ValueError(
+                    f"{name} belongs to an earlier stage. Give it as {paths[0]}={params[name]!r}."
+                )
+        return self.set_params(**clone(params, safe=False))
+
+    def _paths_to(self, name: str) -> list[str]:
+        """The spellings of `name` in this estimator and its default parts, the shortest first."""
+        paths = [name] if name in self.get_params(deep=False) else []
+        for part, default in self._default_parts.items():
+            paths += [f"{part}__{path}" for path in default()._paths_to(name)]
+        return paths
+
     def _part(self, name: str) -> Any:
         """An unfitted copy of a part."""
         part = getattr(self, name)

@@ -46,12 +46,14 @@ def check_finite(values: Array, name: str) -> None:
 
 def one_signal(x: ArrayLike) -> Array:
     """A single signal as a batch of one row."""
+    if isinstance(x, Table):
+        raise ValueError(f"x must be a raw signal; got a {type(x).__name__}, which only the estimators take.")
     signal = np.asarray(x)
     if signal.ndim != 1:
-        raise ValueError(
-            f"x must be one signal of shape (n_times,); got shape {signal.shape}. "
-            "For several signals, use the estimator."
+        remedy = (
+            "Use np.ravel(x)." if signal.squeeze().ndim == 1 else "For several signals, use the estimator."
         )
+        raise ValueError(f"x must be one signal of shape (n_times,); got shape {signal.shape}. {remedy}")
     return signal[np.newaxis]
 
 
@@ -77,5 +79,8 @@ def check_band(band: Any, name: str, fs: float) -> Band | None:
     if not 0 <= low < high:
         raise ValueError(f"{name}={band} must satisfy 0 <= low < high.")
     if high > fs / 2 * (1 + 1e-9):
-        raise ValueError(f"{name}={band} lies above the Nyquist frequency, {fs / 2:g} Hz. Is fs={fs} right?")
+        raise ValueError(
+            f"{name}={band} lies above the Nyquist frequency, {fs / 2:g} Hz. Is fs={fs} right, and the "
+            "range in Hz rather than per minute?"
+        )
     return low, high

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.pipeline import make_pipeline
 
-from sksamd import MHRDRidgeExtractor, SSTTransformer, WalkingIndexFeaturizer, find_ridges, sst
+from sksamd import MHRDRidgeExtractor, SSTTransformer, WalkingIndexFeaturizer, decompose, find_ridges, sst
 from sksamd._extras import import_extra
 from sksamd._files import atomic_path
 
@@ -63,6 +63,21 @@ def test_bad_settings_name_their_cause(model, message):
 def test_functions_take_one_signal(function):
     with pytest.raises(ValueError, match=r"one signal.*\(3, 200\)"):
         function(X, 20)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: sst(X[:1].T, 20), r"np.ravel"),
+        (lambda: find_ridges(sst(X[0], 20), 20), "raw signal; got a TimeFrequency"),
+        (lambda: find_ridges(X[0], 20, window_s=4), "Give it as sst__window_s=4"),
+        (lambda: decompose(X[0], 20, window_s=4), "Give it as ridge__sst__window_s=4"),
+        (lambda: decompose(X[0], 20, windows=4), "Invalid parameter 'windows'"),
+    ],
+)
+def test_functions_say_what_to_write_instead(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])

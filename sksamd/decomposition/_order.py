@@ -18,8 +18,11 @@ def harmonic_price(n_times: int) -> float:
     return _WANG_CONSTANT * math.log(n_times)
 
 
-def harmonic_order(signal: Array, amplitude: Array, phase: Array) -> int:
-    """The order r that minimises log(RSS / N) + c r log(N) / N, for a fixed wave shape on this phase."""
+def harmonic_order(signal: Array, amplitude: Array, phase: Array, *, gapless: bool = False) -> int:
+    """The order r that minimises log(RSS / N) + c r log(N) / N, for a fixed wave shape on this phase.
+
+    If `gapless`, what follows two silent harmonics is left to another component.
+    """
     slowest = max(float(np.quantile(slope(phase), 0.1)), np.pi / MAX_ORDER)
     most = min(round(np.pi / slowest - 0.499), signal.size // _SAMPLES_PER_HARMONIC)
     rest, shares = signal, []
@@ -29,6 +32,11 @@ def harmonic_order(signal: Array, amplitude: Array, phase: Array) -> int:
         for carrier in (amplitude * rotor.real, amplitude * rotor.imag):
             rest = rest - carrier * (np.einsum("n,n->", rest, carrier) / (energy(carrier) or 1))
         shares.append(before - energy(rest))
+    if gapless:
+        noise = harmonic_price(signal.size) * energy(rest) / signal.size
+        present = np.flatnonzero(np.array(shares) > max(noise, _LEAST_SHARE * sum(shares)))
+        if (before_gap := present[:-1][np.diff(present) > 2]).size:
+            del shares[before_gap[0] + 1 :]
     explained = np.where(np.array(shares) > _LEAST_SHARE * sum(shares), shares, 0).cumsum()
     unexplained = (1 + _LEAST_SHARE) * energy(signal) - explained + 1e-300
     criterion = signal.size * np.log(unexplained) + harmonic_price(signal.size) * np.arange(len(shares))

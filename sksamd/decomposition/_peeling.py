@@ -7,11 +7,13 @@ What gives it away is the residual. Every choice here is therefore among a few h
 import copy
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sksamd._jit import Array
+from sksamd._validation import Band
 from sksamd.decomposition._component import Component, Fit, energy
 from sksamd.decomposition._order import harmonic_order, harmonic_price, harmonic_stride
 from sksamd.decomposition._polynomial_model import fit_polynomials, fundamental_mode
@@ -27,6 +29,9 @@ from sksamd.timefreq._transform import transform
 _KNOT_SIGMAS = 1.2
 # Factors on the window and on the extractor's smoothness: as given, stiffer, shorter and longer.
 _VARIANTS = ((1, 1), (1, 16), (0.5, 1), (2, 4))
+_TOO_MANY_CYCLES = 30  # of the fastest fundamental, in a window
+_SHORTENING = 4
+_LEAST_CYCLES = 1.25  # of the slowest fundamental, in the shortened window
 _SHORT_ROW = 32  # samples; too few for a ridge to hop in
 _TREND_CUTOFF = 0.7  # of the lowest fundamental allowed
 _CLEAR_DEVIATIONS = 4
@@ -47,12 +52,12 @@ class Tracker(NamedTuple):
     grid: Grid
 
 
-def make_trackers(extractor: RidgeExtractor, grid: Grid, n_times: int) -> list[Tracker]:
+def _make_trackers(extractor: RidgeExtractor, band: Band, grid: Grid, n_times: int) -> list[Tracker]:
     """The fitted `extractor` on `grid`, then its variants. All have the same frames, bins and range."""
     trackers: list[Tracker] = []
     for stretch, stiffening in _VARIANTS if n_times >= _SHORT_ROW else _VARIANTS[:1]:
         variant = copy.copy(extractor)
-        variant.fundamental_range_hz = extractor._fundamental_band(grid)
+        variant.fundamental_range_hz = band
         if getattr(variant, "smoothness", 0):
             variant.smoothness *= stiffening
         elif stretch == 1 and trackers:
@@ -62,18 +67,55 @@ def make_trackers(extractor: RidgeExtractor, grid: Grid, n_times: int) -> list[T
     return trackers
 
 
+class Outcome(NamedTuple):
+    """A decomposition, and what it takes to compare it with another."""
+
+    components: list[Component]  # from low to high
+    settled: bool  # by the last pass
+    unexplained: float  # the residual's energy
+    price: float
+
+
+def peel(
+    signal: Array,
+    extractor: RidgeExtractor,
+    grid: Grid,
+    n_components: int,
+    n_harmonics: int | None,
+    n_iter: int,
+    shape_model: str,
+) -> Outcome:
+    """Decompose one centred float64 signal. An `n_harmonics` of None is chosen from the signal."""
+
+    def attempt(grid: Grid, band: Band, gapless: bool) -> Outcome:
+        trackers = _make_trackers(extractor, band, grid, signal.size)
+        return _Peeler(signal, trackers, n_harmonics, shape_model, gapless).run(n_components, n_iter)
+
+    low, high = extractor._fundamental_band(grid)
+    first = attempt(grid, (low, high), gapless=False)
+    # A window that suits breathing blurs the pulse beside it.
+    cycles = np.ptp(first.components[-1].phase) / (2 * np.pi) * grid.window / signal.size
+    if n_components == 1 or cycles < _TOO_MANY_CYCLES:
+        return first
+    short = replace(grid, window=grid.window / _SHORTENING, hop=max(grid.hop // _SHORTENING, 1))
+    second = attempt(short, (max(low, _LEAST_CYCLES * grid.fs / short.window), high), gapless=True)
+    noise = min(first.unexplained, second.unexplained) / signal.size
+    return min(first, second, key=lambda outcome: outcome.unexplained + noise * outcome.price)
+
+
 class _Sketch(NamedTuple):
     ridges: Ridges
     shape: Shape
     wave: Array
 
 
-class Peeler:
-    """The decomposition of one centred float64 signal. An `n_harmonics` of None is chosen from the signal."""
+class _Peeler:
+    """The decomposition of one signal on one set of knots."""
 
     def __init__(
-        self, signal: Array, trackers: list[Tracker], n_harmonics: int | None, shape_model: str
+        self, signal: Array, trackers: list[Tracker], n_harmonics: int | None, shape_model: str, gapless: bool
     ) -> None:
+        self.choose_order = partial(harmonic_order, gapless=gapless)
         self.trackers, self.n_harmonics, self.shape_model = trackers, n_harmonics, shape_model
         self.extractor, self.grid = trackers[0]
         self.knots = make_knots(self.grid, signal.size)
@@ -83,8 +125,7 @@ class Peeler:
         self.scale = math.sqrt(energy(detrended) / signal.size) or 1.0
         self.signal, self.trend, self.detrended = (part / self.scale for part in (signal, trend, detrended))
 
-    def run(self, n_components: int, n_iter: int) -> tuple[list[Component], bool]:
-        """The components from low to high, and whether they had settled by the last pass."""
+    def run(self, n_components: int, n_iter: int) -> Outcome:
         fit, settled = self._fit(self._first_pass(n_components)), True
         for _ in range(1, n_iter):
             sketches = [self._revisit(fit.residual + part.wave) for part in fit.components]
@@ -98,7 +139,8 @@ class Peeler:
         # A row with hardly more samples than parameters has nothing to settle on.
         settled |= self.signal.size < max(_SHORT_ROW, self._price(fit))
         ordered = sorted(fit.components, key=lambda part: part.phase[-1] - part.phase[0])
-        return [self._finished(part) for part in ordered], settled
+        parts = [self._finished(part) for part in ordered]
+        return Outcome(parts, settled, energy(fit.residual) * self.scale**2, self._price(fit))
 
     def _finished(self, part: Component) -> Component:
         """In the signal's unit, and with a silent harmonic for each one asked for above Nyquist."""
@@ -153,7 +195,7 @@ class Peeler:
         phase = integrate(knots, curve_hz / self.grid.fs, self.grid.hop)
         shape, wave = sketch_shape(knots, signal, phase, count)
         if self.n_harmonics is None:
-            order = harmonic_order(signal, knots.evaluate(shape.amplitude), knots.evaluate(shape.phase))
+            order = self.choose_order(signal, knots.evaluate(shape.amplitude), knots.evaluate(shape.phase))
             if order != count:
                 return sketch_shape(knots, signal, shape.phase, order)
         return shape, wave
@@ -182,7 +224,7 @@ class Peeler:
         if stride * fundamental_hz > self.extractor.fundamental_range_hz[1]:
             stride = 1
         if self.n_harmonics is None:
-            order = harmonic_order(alone, np.linalg.norm(part.analytic, axis=0), stride * part.phase)
+            order = self.choose_order(alone, np.linalg.norm(part.analytic, axis=0), stride * part.phase)
         if stride == 1 and order == len(part.analytic):
             return sketch
         return _Sketch(sketch.ridges, *sketch_shape(self.knots, alone, stride * sketch.shape.phase, order))

@@ -86,6 +86,9 @@ class Decomposition(Table):
             top -= float(np.ptp(trace)) + gap
         ax.set_yticks(levels, ["signal", *(f"component {number}" for number in numbers), "residual"])
         ax.set_xlabel("Time (s)")
+        ranges = ax.secondary_yaxis("right")
+        ranges.set_yticks(levels, [f"{np.ptp(trace):.3g}" for trace in traces])
+        ranges.set_ylabel("Peak to peak")
         ax.margins(x=0)
         return ax
 

@@ -17,7 +17,7 @@ from sksamd._parallel import map_blocks
 from sksamd._sklearn import StrOptions, fit_context
 from sksamd._stage import Stage
 from sksamd._validation import AUTO, COUNT, POSITIVE, Band, check_signals, one_signal
-from sksamd.decomposition._peeling import Peeler, make_knots, make_trackers
+from sksamd.decomposition._peeling import make_knots, peel
 from sksamd.decomposition._result import Decomposition, describe, join
 from sksamd.ridges._base import RidgeExtractor
 from sksamd.ridges._mhrd import MHRDRidgeExtractor
@@ -36,7 +36,7 @@ def decompose(x: ArrayLike, fs: float, **params: Any) -> Decomposition:
     fs : float
         Sampling rate in Hz.
     **params
-        Any other parameter of :class:`SAMDDecomposer`.
+        Any other parameter of :class:`SAMDDecomposer`, or a nested one such as ``ridge__sst__window_s``.
 
     Returns
     -------
@@ -52,7 +52,7 @@ def decompose(x: ArrayLike, fs: float, **params: Any) -> Decomposition:
     >>> np.median(parts.frequencies[0, :, 0], axis=1).round(2)
     array([20., 50.])
     """
-    return SAMDDecomposer(fs, **params).fit_transform(one_signal(x))
+    return SAMDDecomposer(fs)._with(params).fit_transform(one_signal(x))
 
 
 class SAMDDecomposer(Stage):
@@ -98,8 +98,9 @@ class SAMDDecomposer(Stage):
     Algorithm 1 of Su et al. as printed tracks every component in the same signal. This follows its prose:
     each component is peeled before the next is sought. A `TimeFrequency` therefore only supplies the signals
     and the grid. The first pass also tries a stiffer ridge, half and twice the window, and curves sorted
-    frame by frame, and keeps the smallest residual: a single run often hops between components. Time and
-    memory are linear in the signal's length; a fit above 4 GiB is refused.
+    frame by frame, and keeps the smallest residual: a single run often hops between components. If the
+    fastest fundamental makes over 30 cycles a window, all is tried again with a quarter of the window.
+    Time and memory are linear in the signal's length; a fit above 4 GiB is refused.
 
     Examples
     --------
@@ -218,7 +219,7 @@ class SAMDDecomposer(Stage):
         """The result for a batch of one signal, and whether it settled."""
         centred, scales = centre_and_scale(row)
         order = None if isinstance(self.n_harmonics, str) else self.n_harmonics
-        trackers = make_trackers(self.ridge_, grid, row.shape[1])
-        peeler = Peeler(centred[0].astype(np.float64), trackers, order, self.shape_model)
-        parts, settled = peeler.run(self.n_components, self.n_iter)
-        return describe(row[0], parts, float(scales[0]), grid, self.ridge_._fundamental_band(grid)), settled
+        signal = centred[0].astype(np.float64)
+        outcome = peel(signal, self.ridge_, grid, self.n_components, order, self.n_iter, self.shape_model)
+        band = self.ridge_._fundamental_band(grid)
+        return describe(row[0], outcome.components, float(scales[0]), grid, band), outcome.settled

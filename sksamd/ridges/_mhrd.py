@@ -34,7 +34,7 @@ def find_ridges(x: ArrayLike, fs: float, *, fundamental_hz: ArrayLike | None = N
     fundamental_hz : float or array-like of shape (n_times,), optional
         The fundamental frequency, if it is known.
     **params
-        Any other parameter of :class:`MHRDRidgeExtractor`.
+        Any other parameter of :class:`MHRDRidgeExtractor`, or a nested one such as ``sst__window_s``.
 
     Returns
     -------
@@ -49,7 +49,7 @@ def find_ridges(x: ArrayLike, fs: float, *, fundamental_hz: ArrayLike | None = N
     197.35
     """
     known = None if fundamental_hz is None else np.asarray(fundamental_hz)[np.newaxis]
-    return MHRDRidgeExtractor(fs, **params).fit_transform(one_signal(x), fundamental_hz=known)
+    return MHRDRidgeExtractor(fs)._with(params).fit_transform(one_signal(x), fundamental_hz=known)
 
 
 class MHRDRidgeExtractor(RidgeExtractor):

@@ -1,7 +1,6 @@
 """From curves of bins to frequencies, amplitudes and phases."""
 
 import functools
-import math
 from typing import NamedTuple
 
 import numpy as np

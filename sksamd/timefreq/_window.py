@@ -49,7 +49,9 @@ def learn_window(signals: Array, band: Band | None) -> float:
     fundamental = _fundamental(rows, 0.0)
     if fundamental < low:
         fundamental = _fundamental(rows, low)
-    cycles = min(max(fundamental, low), high) * n_times
+    fundamental = min(max(fundamental, low), high)
+    # Near Nyquist, the nearest neighbour to resolve is the mirror image and not a harmonic.
+    cycles = min(fundamental, max(1 - 2 * fundamental, fundamental / 16)) * n_times
     if cycles <= _WHOLE_ROW_CYCLES:
         return n_times
     steps = round(_STEPS_PER_OCTAVE * math.log2(cycles / _CYCLES_PER_WINDOW))

@@ -168,3 +168,15 @@ def test_any_extractor_can_supply_the_ridges(name):
     waves = np.array([np.cos(PHASE), 0.7 * np.cos(2 * np.pi * 4 * TIMES)])
     parts = decompose(waves.sum(axis=0), 50, n_components=2, n_harmonics=1, ridge=getattr(sksamd, name)())
     assert errors(parts.components[0], waves).max() < 0.02
+
+
+@pytest.mark.parametrize(("duration_s", "breathing_hz"), [(60, 0.22), (100, 0.28)])
+def test_a_wandering_pulse_beside_breathing(duration_s, breathing_hz):
+    t = np.arange(duration_s * 25) / 25
+    phase = 2 * np.pi * np.cumsum(1.2 + 0.15 * np.sin(2 * np.pi * t / 17)) / 25
+    pulse = np.cos(phase) + 0.5 * np.cos(2 * phase + 1) + 0.25 * np.cos(3 * phase + 2)
+    truth = np.array([0.5 * np.cos(2 * np.pi * breathing_hz * t), pulse])
+    noise = 0.02 * np.random.default_rng(0).standard_normal(t.size)
+    parts = decompose(truth.sum(axis=0) + noise, 25, n_components=2)
+    assert errors(parts.components[0], truth).max() < 0.02
+    assert np.median(parts.frequencies[0, 0, 0]) == pytest.approx(breathing_hz, rel=0.02)

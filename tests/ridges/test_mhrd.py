@@ -167,3 +167,15 @@ def test_score_is_the_renyi_entropy_of_what_the_ridges_leave():
     entropy = np.log2(((energy / energy.sum(axis=0)) ** 2.4).sum(axis=0)) / (1 - 2.4)
     assert extractor.score(tfr) == pytest.approx(entropy.mean())
     assert extractor.score(tfr) > MHRDRidgeExtractor(n_harmonics=1).fit(tfr).score(tfr)
+
+
+@pytest.mark.parametrize("tone_hz", [38, 42, 45, 48])
+def test_a_tone_is_told_from_its_mirror_image(tone_hz):
+    ridges = find_ridges(np.cos(2 * np.pi * tone_hz * np.arange(2000) / 100), 100, n_harmonics=1)
+    assert np.abs(ridges.frequencies[0, 0, 10:-10] / tone_hz - 1).max() < 0.003
+
+
+def test_nested_keywords_leave_the_callers_transform_alone():
+    given = SSTTransformer(window_s=2)
+    ridges = find_ridges(np.cos(np.arange(500.0)), 50, sst=given, sst__hop_s=0.5)
+    assert (ridges.times[1], given.hop_s) == (0.5, "auto")
