@@ -10,6 +10,7 @@ from sksamd.decomposition._component import energy, rotors, slope
 MAX_ORDER = 30
 _WANG_CONSTANT = 2.1
 _SAMPLES_PER_HARMONIC = 8  # with fewer, the criterion rewards fitting every sample
+_LEAKED_SHARE = 0.05  # what an unresolved harmonic can take from its neighbour
 _LEAST_SHARE = 1e-4  # of the component's energy; in a clean signal, every small misfit is significant
 
 
@@ -18,10 +19,11 @@ def harmonic_price(n_times: int) -> float:
     return _WANG_CONSTANT * math.log(n_times)
 
 
-def harmonic_order(signal: Array, amplitude: Array, phase: Array, *, gapless: bool = False) -> int:
+def harmonic_order(signal: Array, amplitude: Array, phase: Array, *, unresolved: bool = False) -> int:
     """The order r that minimises log(RSS / N) + c r log(N) / N, for a fixed wave shape on this phase.
 
-    If `gapless`, what follows two silent harmonics is left to another component.
+    If the window leaves the harmonics `unresolved`, they could mimic anything, so the series ends at the
+    first two silent ones.
     """
     slowest = max(float(np.quantile(slope(phase), 0.1)), np.pi / MAX_ORDER)
     most = min(round(np.pi / slowest - 0.499), signal.size // _SAMPLES_PER_HARMONIC)
@@ -32,7 +34,7 @@ def harmonic_order(signal: Array, amplitude: Array, phase: Array, *, gapless: bo
         for carrier in (amplitude * rotor.real, amplitude * rotor.imag):
             rest = rest - carrier * (np.einsum("n,n->", rest, carrier) / (energy(carrier) or 1))
         shares.append(before - energy(rest))
-    if gapless:
+    if unresolved:
         noise = harmonic_price(signal.size) * energy(rest) / signal.size
         present = np.flatnonzero(np.array(shares) > max(noise, _LEAST_SHARE * sum(shares)))
         if (before_gap := present[:-1][np.diff(present) > 2]).size:
@@ -43,8 +45,9 @@ def harmonic_order(signal: Array, amplitude: Array, phase: Array, *, gapless: bo
     return int(np.argmin(criterion)) + 1
 
 
-def harmonic_stride(harmonics: Array, residual: Array) -> int:
+def harmonic_stride(harmonics: Array, residual: Array, *, unresolved: bool) -> int:
     """The greatest common divisor of the harmonics that stand out: above 1, the fundamental is too low."""
     energies = np.array([energy(wave) for wave in harmonics])
     noise = 2 * harmonic_price(residual.size) * energy(residual) / residual.size
-    return math.gcd(*np.flatnonzero(energies > max(noise, _LEAST_SHARE * energies.sum())) + 1) or 1
+    least = (_LEAKED_SHARE if unresolved else _LEAST_SHARE) * energies.sum()
+    return math.gcd(*np.flatnonzero(energies > max(noise, least)) + 1) or 1

@@ -7,13 +7,11 @@ What gives it away is the residual. Every choice here is therefore among a few h
 import copy
 import math
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sksamd._jit import Array
-from sksamd._validation import Band
 from sksamd.decomposition._component import Component, Fit, energy
 from sksamd.decomposition._order import harmonic_order, harmonic_price, harmonic_stride
 from sksamd.decomposition._polynomial_model import fit_polynomials, fundamental_mode
@@ -23,15 +21,14 @@ from sksamd.decomposition._splines import Knots
 from sksamd.decomposition._trend import fit_trend
 from sksamd.ridges._base import RidgeExtractor
 from sksamd.ridges._result import Ridges
-from sksamd.timefreq._grid import MIN_WINDOW, Grid
+from sksamd.timefreq._grid import MIN_WINDOW, Grid, make_grid
 from sksamd.timefreq._transform import transform
 
 _KNOT_SIGMAS = 1.2
 # Factors on the window and on the extractor's smoothness: as given, stiffer, shorter and longer.
 _VARIANTS = ((1, 1), (1, 16), (0.5, 1), (2, 4))
 _TOO_MANY_CYCLES = 30  # of the fastest fundamental, in a window
-_SHORTENING = 4
-_LEAST_CYCLES = 1.25  # of the slowest fundamental, in the shortened window
+_SHORTENING = 6
 _SHORT_ROW = 32  # samples; too few for a ridge to hop in
 _TREND_CUTOFF = 0.7  # of the lowest fundamental allowed
 _CLEAR_DEVIATIONS = 4
@@ -52,12 +49,12 @@ class Tracker(NamedTuple):
     grid: Grid
 
 
-def _make_trackers(extractor: RidgeExtractor, band: Band, grid: Grid, n_times: int) -> list[Tracker]:
+def _make_trackers(extractor: RidgeExtractor, grid: Grid, n_times: int) -> list[Tracker]:
     """The fitted `extractor` on `grid`, then its variants. All have the same frames, bins and range."""
     trackers: list[Tracker] = []
     for stretch, stiffening in _VARIANTS if n_times >= _SHORT_ROW else _VARIANTS[:1]:
         variant = copy.copy(extractor)
-        variant.fundamental_range_hz = band
+        variant.fundamental_range_hz = extractor._fundamental_band(grid)
         if getattr(variant, "smoothness", 0):
             variant.smoothness *= stiffening
         elif stretch == 1 and trackers:
@@ -86,19 +83,18 @@ def peel(
     shape_model: str,
 ) -> Outcome:
     """Decompose one centred float64 signal. An `n_harmonics` of None is chosen from the signal."""
-
-    def attempt(grid: Grid, band: Band, gapless: bool) -> Outcome:
-        trackers = _make_trackers(extractor, band, grid, signal.size)
-        return _Peeler(signal, trackers, n_harmonics, shape_model, gapless).run(n_components, n_iter)
-
-    low, high = extractor._fundamental_band(grid)
-    first = attempt(grid, (low, high), gapless=False)
+    trackers = _make_trackers(extractor, grid, signal.size)
+    first = _Peeler(signal, grid, trackers, n_harmonics, shape_model).run(n_components, n_iter)
     # A window that suits breathing blurs the pulse beside it.
     cycles = np.ptp(first.components[-1].phase) / (2 * np.pi) * grid.window / signal.size
     if n_components == 1 or cycles < _TOO_MANY_CYCLES:
         return first
-    short = replace(grid, window=grid.window / _SHORTENING, hop=max(grid.hop // _SHORTENING, 1))
-    second = attempt(short, (max(low, _LEAST_CYCLES * grid.fs / short.window), high), gapless=True)
+    window_s, kept = grid.window / grid.fs, grid.freqs()[[0, -1]]
+    short = make_grid(grid.fs, grid.order, window_s / _SHORTENING, "auto", "auto", (kept[0], kept[1]))
+    between = _make_trackers(trackers[0].extractor, short, signal.size)[-1]
+    second = _Peeler(signal, short, [trackers[0], between], n_harmonics, shape_model).run(
+        n_components, n_iter
+    )
     noise = min(first.unexplained, second.unexplained) / signal.size
     return min(first, second, key=lambda outcome: outcome.unexplained + noise * outcome.price)
 
@@ -113,11 +109,11 @@ class _Peeler:
     """The decomposition of one signal on one set of knots."""
 
     def __init__(
-        self, signal: Array, trackers: list[Tracker], n_harmonics: int | None, shape_model: str, gapless: bool
+        self, signal: Array, grid: Grid, trackers: list[Tracker], n_harmonics: int | None, shape_model: str
     ) -> None:
-        self.choose_order = partial(harmonic_order, gapless=gapless)
         self.trackers, self.n_harmonics, self.shape_model = trackers, n_harmonics, shape_model
-        self.extractor, self.grid = trackers[0]
+        self.extractor, self.grid = trackers[0].extractor, grid
+        self.unresolved = grid.window < trackers[0].grid.window
         self.knots = make_knots(self.grid, signal.size)
         lowest = self.extractor.fundamental_range_hz[0] / self.grid.fs
         trend = fit_trend(self.knots, signal, _TREND_CUTOFF * lowest)
@@ -169,7 +165,7 @@ class _Peeler:
             if (np.diff(curves, axis=0) < 0).any():
                 waves: list[Array] = []
                 for curve in np.sort(curves, axis=0):
-                    waves.append(self._sketch(self.detrended - sum(waves), curve)[1])
+                    waves.append(self._sketch(self.detrended - sum(waves), curve, tracker.grid.hop)[1])
                 hypotheses.append(self._sweep(waves, tracker))
         return self._best(self.detrended, hypotheses)
 
@@ -187,15 +183,17 @@ class _Peeler:
 
     def _track(self, signal: Array, tracker: Tracker) -> _Sketch:
         ridges = tracker.extractor._extract(transform(signal[np.newaxis], tracker.grid))
-        return _Sketch(ridges, *self._sketch(signal, ridges.frequencies[0, 0]))
+        return _Sketch(ridges, *self._sketch(signal, ridges.frequencies[0, 0], tracker.grid.hop))
 
-    def _sketch(self, signal: Array, curve_hz: Array) -> tuple[Shape, Array]:
+    def _sketch(self, signal: Array, curve_hz: Array, hop: int) -> tuple[Shape, Array]:
         knots, slowest = self.knots, max(curve_hz.min() / self.grid.fs, 1e-6)
         count = min(self.extractor.n_harmonics, math.ceil(0.5 / slowest))  # the rest never come below Nyquist
-        phase = integrate(knots, curve_hz / self.grid.fs, self.grid.hop)
+        phase = integrate(knots, curve_hz / self.grid.fs, hop)
         shape, wave = sketch_shape(knots, signal, phase, count)
         if self.n_harmonics is None:
-            order = self.choose_order(signal, knots.evaluate(shape.amplitude), knots.evaluate(shape.phase))
+            order = harmonic_order(
+                signal, *knots.evaluate(np.array([shape.amplitude, shape.phase])), unresolved=self.unresolved
+            )
             if order != count:
                 return sketch_shape(knots, signal, shape.phase, order)
         return shape, wave
@@ -219,12 +217,13 @@ class _Peeler:
     def _revise(self, sketch: _Sketch, part: Component, residual: Array) -> _Sketch:
         """`sketch`, unless the joint fit shows that its order is wrong, or that it lies an octave too low."""
         alone, order = residual + part.wave, len(part.analytic)
-        stride = harmonic_stride(part.analytic.real, residual) if self.shape_model == "spline" else 1
+        stride = harmonic_stride(part.analytic.real, residual, unresolved=self.unresolved)
         fundamental_hz = np.quantile(sketch.ridges.frequencies[0, 0], 0.9)
-        if stride * fundamental_hz > self.extractor.fundamental_range_hz[1]:
+        if self.shape_model != "spline" or stride * fundamental_hz > self.extractor.fundamental_range_hz[1]:
             stride = 1
         if self.n_harmonics is None:
-            order = self.choose_order(alone, np.linalg.norm(part.analytic, axis=0), stride * part.phase)
+            amplitude = np.linalg.norm(part.analytic, axis=0)
+            order = harmonic_order(alone, amplitude, stride * part.phase, unresolved=self.unresolved)
         if stride == 1 and order == len(part.analytic):
             return sketch
         return _Sketch(sketch.ridges, *sketch_shape(self.knots, alone, stride * sketch.shape.phase, order))

@@ -99,7 +99,7 @@ class SAMDDecomposer(Stage):
     each component is peeled before the next is sought. A `TimeFrequency` therefore only supplies the signals
     and the grid. The first pass also tries a stiffer ridge, half and twice the window, and curves sorted
     frame by frame, and keeps the smallest residual: a single run often hops between components. If the
-    fastest fundamental makes over 30 cycles a window, all is tried again with a quarter of the window.
+    fastest fundamental makes over 30 cycles a window, all is tried again with finer splines.
     Time and memory are linear in the signal's length; a fit above 4 GiB is refused.
 
     Examples
