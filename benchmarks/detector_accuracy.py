@@ -15,6 +15,7 @@ from benchmarks.detector_splices import compare_bouts, splice, step_rate, summar
 from benchmarks.train_detectors import train
 from sksamd import WalkingDetector, make_windows
 from sksamd.datasets import load_wisdm
+from sksamd.datasets._wisdm import ACTIVITIES
 
 ARMS = ("right_arm", "left_arm")
 LOOK_ALIKES = ("stepper", "cross trainer", "basketball")
@@ -99,7 +100,7 @@ def wisdm_tables(takes: list[data.Take], dsads: list[data.Take], recipe: bool) -
     show("windows", "WISDM, 10 s windows: pooled F1", f1_table(windows, y, subjects))
     truth, owners = per_second(takes, "walking"), per_second(takes, "subject")
     show("seconds", "WISDM, each second: pooled F1", f1_table(seconds, truth, owners))
-    by_window = pd.DataFrame(windows).groupby(pd.Series(wisdm.activity).map(data.WISDM_NAMES)).mean()
+    by_window = pd.DataFrame(windows).groupby(pd.Series(wisdm.activity).map(ACTIVITIES)).mean()
     by_second = pd.DataFrame(seconds).groupby(per_second(takes, "activity")).mean()
     shares = pd.concat({"windows": by_window, "seconds": by_second}, axis=1)
     show("activities", "WISDM, all subjects: share called walking", shares)

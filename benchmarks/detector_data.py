@@ -6,14 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sksamd.datasets._wisdm import FS, WALKING, wisdm_recordings
-from sksamd.walking._scan import runs
+from sksamd.datasets._wisdm import ACTIVITIES, FS, WALKING, wisdm_recordings
+from sksamd.walking._holes import runs
 
-WISDM_NAMES = {
-    "A": "walking", "B": "jogging", "C": "stairs", "D": "sitting", "E": "standing", "F": "typing",
-    "G": "brushing teeth", "H": "soup", "I": "chips", "J": "pasta", "K": "drinking", "L": "sandwich",
-    "M": "kicking", "O": "catch", "P": "dribbling", "Q": "writing", "R": "clapping", "S": "folding clothes",
-}  # fmt: skip
 DSADS_NAMES = (
     "sitting", "standing", "lying on back", "lying on side", "upstairs", "downstairs", "standing in a lift",
     "moving in a lift", "car park", "treadmill flat", "treadmill inclined", "running", "stepper",
@@ -44,7 +39,7 @@ def data_folder() -> Path:
 def wisdm_takes() -> list[Take]:
     """WISDM's stretches of at least 20 s without a gap."""
     return [
-        Take(subject, "watch", WISDM_NAMES[code], code in WALKING, samples[start:stop], FS)
+        Take(subject, "watch", ACTIVITIES[code], code in WALKING, samples[start:stop], FS)
         for subject, code, samples in wisdm_recordings(data_folder() / "wisdm")
         for start, stop in runs(~np.isnan(samples).any(axis=1))
         if stop - start >= 20 * FS
