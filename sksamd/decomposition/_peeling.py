@@ -27,7 +27,8 @@ from sksamd.timefreq._transform import transform
 _KNOT_SIGMAS = 1.2
 # Factors on the window and on the extractor's smoothness: as given, stiffer, shorter and longer.
 _VARIANTS = ((1, 1), (1, 16), (0.5, 1), (2, 4))
-_TOO_MANY_CYCLES = 30  # of the fastest fundamental, in a window
+_USUAL_CYCLES = (9, 16)  # of the slowest fundamental, in an automatic window
+_FAR_APART = 3
 _SHORTENING = 6
 _SHORT_ROW = 32  # samples; too few for a ridge to hop in
 _TREND_CUTOFF = 0.7  # of the lowest fundamental allowed
@@ -85,9 +86,7 @@ def peel(
     """Decompose one centred float64 signal. An `n_harmonics` of None is chosen from the signal."""
     trackers = _make_trackers(extractor, grid, signal.size)
     first = _Peeler(signal, grid, trackers, n_harmonics, shape_model).run(n_components, n_iter)
-    # A window that suits breathing blurs the pulse beside it.
-    cycles = np.ptp(first.components[-1].phase) / (2 * np.pi) * grid.window / signal.size
-    if n_components == 1 or cycles < _TOO_MANY_CYCLES:
+    if not _blurs_the_fastest(first.components, grid.window):
         return first
     window_s, kept = grid.window / grid.fs, grid.freqs()[[0, -1]]
     short = make_grid(grid.fs, grid.order, window_s / _SHORTENING, "auto", "auto", (kept[0], kept[1]))
@@ -97,6 +96,12 @@ def peel(
     )
     noise = min(first.unexplained, second.unexplained) / signal.size
     return min(first, second, key=lambda outcome: outcome.unexplained + noise * outcome.price)
+
+
+def _blurs_the_fastest(components: list[Component], window: float) -> bool:
+    """Whether a window that suits the slowest component is far too long for another, as for a pulse."""
+    cycles = [np.ptp(part.phase) / (2 * np.pi) * window / part.phase.size for part in components]
+    return len(cycles) > 1 and cycles[-1] > _FAR_APART * np.clip(cycles[0], *_USUAL_CYCLES)
 
 
 class _Sketch(NamedTuple):

@@ -98,8 +98,8 @@ class SAMDDecomposer(Stage):
     Algorithm 1 of Su et al. as printed tracks every component in the same signal. This follows its prose:
     each component is peeled before the next is sought. A `TimeFrequency` therefore only supplies the signals
     and the grid. The first pass also tries a stiffer ridge, half and twice the window, and curves sorted
-    frame by frame, and keeps the smallest residual: a single run often hops between components. If the
-    fastest fundamental makes over 30 cycles a window, all is tried again with finer splines.
+    frame by frame, and keeps the smallest residual: a single run often hops between components. If one
+    fundamental is over three times another, all is tried again with finer splines.
     Time and memory are linear in the signal's length; a fit above 4 GiB is refused.
 
     Examples
