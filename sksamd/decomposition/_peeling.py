@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sksamd._jit import Array
-from sksamd.decomposition._component import Component, Fit, energy
+from sksamd.decomposition._component import Component, Fit, energy, slope
 from sksamd.decomposition._order import harmonic_order, harmonic_price, harmonic_stride
 from sksamd.decomposition._polynomial_model import fit_polynomials, fundamental_mode
 from sksamd.decomposition._sketch import Shape, integrate, sketch_shape
@@ -27,8 +27,7 @@ from sksamd.timefreq._transform import transform
 _KNOT_SIGMAS = 1.2
 # Factors on the window and on the extractor's smoothness: as given, stiffer, shorter and longer.
 _VARIANTS = ((1, 1), (1, 16), (0.5, 1), (2, 4))
-_USUAL_CYCLES = (9, 16)  # of the slowest fundamental, in an automatic window
-_FAR_APART = 3
+_TOO_MANY_CYCLES = 27  # of the fastest fundamental in a window: three times what suits it
 _SHORTENING = 6
 _SHORT_ROW = 32  # samples; too few for a ridge to hop in
 _TREND_CUTOFF = 0.7  # of the lowest fundamental allowed
@@ -86,7 +85,9 @@ def peel(
     """Decompose one centred float64 signal. An `n_harmonics` of None is chosen from the signal."""
     trackers = _make_trackers(extractor, grid, signal.size)
     first = _Peeler(signal, grid, trackers, n_harmonics, shape_model).run(n_components, n_iter)
-    if not _blurs_the_fastest(first.components, grid.window):
+    # A window that suits breathing blurs the pulse beside it.
+    cycles = np.quantile(slope(first.components[-1].phase), 0.1) / (2 * np.pi) * grid.window
+    if n_components == 1 or cycles < _TOO_MANY_CYCLES:
         return first
     window_s, kept = grid.window / grid.fs, grid.freqs()[[0, -1]]
     short = make_grid(grid.fs, grid.order, window_s / _SHORTENING, "auto", "auto", (kept[0], kept[1]))
@@ -96,12 +97,6 @@ def peel(
     )
     noise = min(first.unexplained, second.unexplained) / signal.size
     return min(first, second, key=lambda outcome: outcome.unexplained + noise * outcome.price)
-
-
-def _blurs_the_fastest(components: list[Component], window: float) -> bool:
-    """Whether a window that suits the slowest component is far too long for another, as for a pulse."""
-    cycles = [np.ptp(part.phase) / (2 * np.pi) * window / part.phase.size for part in components]
-    return len(cycles) > 1 and cycles[-1] > _FAR_APART * np.clip(cycles[0], *_USUAL_CYCLES)
 
 
 class _Sketch(NamedTuple):
