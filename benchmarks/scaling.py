@@ -36,7 +36,7 @@ def stages():
         return lambda: [detector.detect(recording, fs=FS) for recording in recordings]
 
     return {
-        "SST": (transforming(SSTTransformer(FS)), 100, 600),
+        "SST": (transforming(SSTTransformer(FS)), 20, 600),
         "ridges": (transforming(MHRDRidgeExtractor(FS, **band)), 20, 600),
         "decomposition": (transforming(SAMDDecomposer(FS, n_components=1, **band)), 1, 300),
         "walking indices": (transforming(WalkingIndexFeaturizer(FS, cache=False)), 50, 60),

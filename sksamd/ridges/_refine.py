@@ -185,10 +185,13 @@ def refine_ridges(
     distance = np.abs(curves - results[0]).mean(axis=-1) / tfr._grid.freq_step_hz
     astray = (distance > _ASTRAY_SPREADS * tfr._grid.spread + 1) & (curves.max(axis=-1) < tfr.fs / 2)
     astray[:, 0] &= known is None and curves.shape[1] > 1
-    if astray.any():
-        rows, harmonics = np.nonzero(astray)
-        for row, k in zip(rows, harmonics, strict=True):
-            alone = _follow(tfr[row], curves[None, None, row, k], (0, tfr.fs / 2) if k else band, 0, 0, None)
+    overtones = astray & (np.arange(curves.shape[1]) > 0)
+    for chosen, limits in ((astray[:, :1], band), (overtones, (0, tfr.fs / 2))):
+        pairs = np.argwhere(chosen)
+        for start in range(0, len(pairs), len(tfr)):  # no more rows at once than the caller holds
+            rows, k = pairs[start : start + len(tfr)].T
+            own_tfr = tfr if len(tfr) == 1 else tfr[rows]
+            alone = _follow(own_tfr, curves[rows, k, np.newaxis], limits, 0, 0, None)
             for result, own in zip(results, alone, strict=True):
-                result[row, k] = own[0, 0]
+                result[rows, k] = own[:, 0]
     return make_ridges(tfr, *results)

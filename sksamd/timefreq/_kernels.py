@@ -89,18 +89,23 @@ def squeeze(spectra: Array, order: int, spread: float, first_bin: int, scales: A
 
 
 @kernel
+def _band(centre: int, half_width: int, n_bins: int) -> range:
+    """The bins within `half_width` of `centre`; none if that is off the grid. Unsigned, to index quickly."""
+    stop = min(centre + half_width + 1, n_bins) if 0 <= centre < n_bins else 0
+    return range(np.uint64(max(centre - half_width, 0)), np.uint64(stop))
+
+
+@kernel
 def band_sums(frames: Array, columns: Array, half_width: int) -> Array:
     """Sums of frames[i, t] within `half_width` of columns[i, k, t]; zero for a curve off the grid."""
-    sums = np.zeros(columns.shape, frames.dtype)
+    sums = np.empty(columns.shape, frames.dtype)
     for i in range(columns.shape[0]):
-        for k in range(columns.shape[1]):
-            for t in range(columns.shape[2]):
-                centre = columns[i, k, t]
-                if 0 <= centre < frames.shape[2]:
-                    for m in range(
-                        max(centre - half_width, 0), min(centre + half_width + 1, frames.shape[2])
-                    ):
-                        sums[i, k, t] += frames[i, t, m]
+        for t in range(columns.shape[2]):
+            for k in range(columns.shape[1]):
+                total = frames.dtype.type(0)
+                for m in _band(columns[i, k, t], half_width, frames.shape[2]):
+                    total += frames[i, t, m]
+                sums[i, k, t] = total
     return sums
 
 
@@ -108,11 +113,7 @@ def band_sums(frames: Array, columns: Array, half_width: int) -> Array:
 def mask_bands(frames: Array, columns: Array, half_width: int) -> None:
     """Zero what `band_sums` would sum."""
     for i in range(columns.shape[0]):
-        for k in range(columns.shape[1]):
-            for t in range(columns.shape[2]):
-                centre = columns[i, k, t]
-                if 0 <= centre < frames.shape[2]:
-                    for m in range(
-                        max(centre - half_width, 0), min(centre + half_width + 1, frames.shape[2])
-                    ):
-                        frames[i, t, m] = 0
+        for t in range(columns.shape[2]):
+            for k in range(columns.shape[1]):
+                for m in _band(columns[i, k, t], half_width, frames.shape[2]):
+                    frames[i, t, m] = 0

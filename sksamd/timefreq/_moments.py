@@ -1,7 +1,8 @@
 """The spectra under u g and u² g from the one under g, which saves all FFTs but one.
 
 A window that fills half the FFT or less leaves room to write u and u² as short Fourier series over it.
-Multiplying by such a series in time is a short filter along frequency.
+Multiplying by such a series in time is a short filter along frequency. It pays in float32 only: float64
+needs filters twice as long, which cost more than the FFTs.
 """
 
 import functools
@@ -13,23 +14,24 @@ from sksamd.timefreq._window import gaussian_moments
 
 Taps = tuple[np.floating, ...]  # a tuple's fixed length lets the compiler unroll the filter
 
+_REACH = 8  # bins to either side
 _LONGEST_FIT = 2**14  # samples
 
 
 @functools.lru_cache(maxsize=16)
-def moment_filters(sigma: float, n_fft: int, dtype: np.dtype) -> tuple[Taps, Taps] | None:
-    """Halved sine coefficients of u and cosine ones of u²; None unless they are as exact as `dtype`."""
-    reach, tapers = 2 * dtype.itemsize, gaussian_moments(sigma, 3)
+def moment_filters(sigma: float, n_fft: int) -> tuple[Taps, Taps] | None:
+    """Halved sine coefficients of u and cosine ones of u²; None unless they are as exact as float32."""
+    tapers, eps = gaussian_moments(sigma, 3), float(np.finfo(np.float32).eps)
     half = tapers.shape[1] // 2
-    if n_fft < max(4 * reach, 2 * half) or half > _LONGEST_FIT:
+    if n_fft < max(4 * _REACH, 2 * half) or half > _LONGEST_FIT:
         return None
-    angles = np.outer(np.arange(-half, half + 1), np.arange(reach + 1)) * (2 * np.pi / n_fft)
-    tolerance, filters = np.finfo(dtype).eps ** 0.75, []
+    angles = np.outer(np.arange(-half, half + 1), np.arange(_REACH + 1)) * (2 * np.pi / n_fft)
+    tolerance, filters = eps**0.75, []
     for wave, taper in ((np.sin, tapers[1]), (np.cos, tapers[2])):
         basis = 2 * wave(angles) * tapers[0, :, np.newaxis]
-        taps = np.linalg.lstsq(basis, taper, rcond=tolerance / 100)[0].astype(dtype)
+        taps = np.linalg.lstsq(basis, taper, rcond=tolerance / 100)[0].astype(np.float32)
         # Large taps would magnify the spectrum's rounding errors.
-        if np.abs(basis @ taps - taper).max() + np.finfo(dtype).eps * np.abs(taps).sum() > tolerance:
+        if np.abs(basis @ taps - taper).max() + eps * np.abs(taps).sum() > tolerance:
             return None
         filters.append(tuple(taps))
     return filters[0], filters[1]

@@ -32,7 +32,7 @@ def transform(signals: Array, grid: Grid, n_jobs: int | None = None) -> TimeFreq
     if factor > 1:
         centred = _decimate(centred, factor, grid)
     n_frames, n_fft, hop = grid.n_frames(signals.shape[1]), grid.n_fft // factor, grid.hop // factor
-    filters = moment_filters(grid.sigma / factor, n_fft, signals.dtype) if grid.order else None
+    filters = moment_filters(grid.sigma / factor, n_fft) if grid.order and signals.itemsize == 4 else None
     tapers = gaussian_moments(grid.sigma / factor, 1 if filters else grid.order + 1)
     tapers = (tapers * 2 / (n_fft if grid.order else tapers[0].sum())).astype(signals.dtype)
     frame_scales = np.repeat(scales, n_frames)

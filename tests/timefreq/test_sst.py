@@ -111,18 +111,15 @@ def test_renyi_entropy_counts_equal_bins():
     assert_allclose(masked_entropy(frames, np.array([[[5, 1, 0]]]), 2), [[6, 2, 6]], atol=1e-9)
 
 
-@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float32, 2e-5), (np.float64, 1e-11)])
 @pytest.mark.parametrize("n_fft", [128, 135, 200])
-def test_filters_along_frequency_equal_the_ffts_that_they_save(n_fft, dtype, tolerance):
+def test_filters_along_frequency_equal_the_ffts_that_they_save(n_fft):
     u = np.arange(-32, 33) / 8
     frames = np.zeros((3, n_fft))
     frames[:, np.arange(-32, 33)] = (
         np.random.default_rng(0).normal(size=65) * np.exp(-(u**2) / 2) * u ** np.c_[:3]
     )
     expected = np.fft.rfft(frames).view(float)[np.newaxis]
-    derived = np.empty(expected.shape, dtype)
-    derive_moments(
-        expected[:, :1].astype(dtype), n_fft, *moment_filters(8.0, n_fft, np.dtype(dtype)), derived
-    )
-    assert_allclose(derived, expected, atol=tolerance * abs(expected).max())
-    assert moment_filters(8.0, 70, np.dtype(dtype)) is None
+    derived = np.empty(expected.shape, np.float32)
+    derive_moments(expected[:, :1].astype(np.float32), n_fft, *moment_filters(8.0, n_fft), derived)
+    assert_allclose(derived, expected, atol=2e-5 * abs(expected).max())
+    assert moment_filters(8.0, 70) is None
