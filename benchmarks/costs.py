@@ -66,7 +66,8 @@ def starting():
 
 
 def main():
-    cohort = make_walking_cohort(8, duration_s=3000, fs=20, random_state=0)
+    # Few enough windows that the SVC's own time does not hide the featurizer's.
+    cohort = make_walking_cohort(8, duration_s=500, fs=20, random_state=0)
     rows = [*featurising(cohort), *searching(cohort), *starting()]
     print("Simulated windows of 10 s at 20 Hz")
     report(pd.DataFrame(rows, columns=["work", "cost", "unit"]), "costs")

@@ -52,7 +52,7 @@ def measure():
                 (n_rows * k, duration_s) if axis == "rows" else (n_rows, duration_s * k) for k in FACTORS
             ]
             works = [prepare(walking(*shape)) for shape in shapes]
-            for factor, work, time_s in zip(FACTORS, works, median_seconds(*works, repeats=3), strict=True):
+            for factor, work, time_s in zip(FACTORS, works, median_seconds(*works, repeats=7), strict=True):
                 yield {
                     "stage": stage,
                     "axis": axis,
