@@ -86,11 +86,12 @@ def peel(
     trackers = _make_trackers(extractor, grid, signal.size)
     first = _Peeler(signal, grid, trackers, n_harmonics, shape_model).run(n_components, n_iter)
     # A window that suits breathing blurs the pulse beside it.
-    cycles = np.quantile(slope(first.components[-1].phase), 0.1) / (2 * np.pi) * grid.window
-    if n_components == 1 or cycles < _TOO_MANY_CYCLES:
+    fastest = min(np.quantile(slope(first.components[-1].phase), 0.1) / (2 * np.pi), 0.5)
+    if n_components == 1 or fastest * min(grid.window, signal.size) < _TOO_MANY_CYCLES:
         return first
-    window_s, kept = grid.window / grid.fs, grid.freqs()[[0, -1]]
-    short = make_grid(grid.fs, grid.order, window_s / _SHORTENING, "auto", "auto", (kept[0], kept[1]))
+    window_s, freqs = grid.window / grid.fs / _SHORTENING, grid.freqs()
+    kept = max(freqs[0] - 1 / window_s, 0), freqs[-1] + 1 / window_s  # with room for the wider bins
+    short = make_grid(grid.fs, grid.order, window_s, "auto", "auto", kept)
     between = _make_trackers(trackers[0].extractor, short, signal.size)[-1]
     second = _Peeler(signal, short, [trackers[0], between], n_harmonics, shape_model).run(
         n_components, n_iter

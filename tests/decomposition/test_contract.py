@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
@@ -112,6 +112,7 @@ def test_a_constant_is_all_residual(level, shape_model):
 
 
 @given(st.integers(1, 40), st.integers(1, 3), st.sampled_from([1, 4, "auto"]), st.sampled_from(MODELS))
+@example(2, 3, 1, "spline")  # its fitted phase turns faster than Nyquist
 def test_very_short_rows_give_finite_results(n_times, n_components, n_harmonics, shape_model):
     x = np.random.default_rng(n_times).standard_normal(n_times)
     parts = decompose(x, FS, n_components=n_components, n_harmonics=n_harmonics, shape_model=shape_model)
