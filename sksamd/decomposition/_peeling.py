@@ -85,9 +85,11 @@ def peel(
     """Decompose one centred float64 signal. An `n_harmonics` of None is chosen from the signal."""
     trackers = _make_trackers(extractor, grid, signal.size)
     first = _Peeler(signal, grid, trackers, n_harmonics, shape_model).run(n_components, n_iter)
+    if n_components == 1:
+        return first
     # A window that suits breathing blurs the pulse beside it.
     fastest = min(np.quantile(slope(first.components[-1].phase), 0.1) / (2 * np.pi), 0.5)
-    if n_components == 1 or fastest * min(grid.window, signal.size) < _TOO_MANY_CYCLES:
+    if fastest * min(grid.window, signal.size) < _TOO_MANY_CYCLES:
         return first
     window_s, freqs = grid.window / grid.fs / _SHORTENING, grid.freqs()
     kept = max(freqs[0] - 1 / window_s, 0), freqs[-1] + 1 / window_s  # with room for the wider bins
@@ -218,9 +220,11 @@ class _Peeler:
     def _revise(self, sketch: _Sketch, part: Component, residual: Array) -> _Sketch:
         """`sketch`, unless the joint fit shows that its order is wrong, or that it lies an octave too low."""
         alone, order = residual + part.wave, len(part.analytic)
-        stride = harmonic_stride(part.analytic.real, residual, unresolved=self.unresolved)
+        stride = 1
+        if self.shape_model == "spline":
+            stride = harmonic_stride(part.analytic.real, residual, unresolved=self.unresolved)
         fundamental_hz = np.quantile(sketch.ridges.frequencies[0, 0], 0.9)
-        if self.shape_model != "spline" or stride * fundamental_hz > self.extractor.fundamental_range_hz[1]:
+        if stride * fundamental_hz > self.extractor.fundamental_range_hz[1]:
             stride = 1
         if self.n_harmonics is None:
             amplitude = np.linalg.norm(part.analytic, axis=0)

@@ -18,8 +18,7 @@ NO_GRAVITY = (
 )
 
 DIVIDED_TWICE = (
-    "The acceleration at rest is about 0.1 or 0.001, not 1 g, as when values already in g are divided by "
-    "9.81 or 1000 again"
+    "is about 0.1 or 0.001 at rest, not 1 g, as when values already in g are divided by 9.81 or 1000 again"
 )
 
 _UNIT_SPELLINGS = {"m/s2": "m/s^2", "m/s²": "m/s^2", "milli-g": "mg"}
@@ -48,8 +47,8 @@ def settle_unit(seen: Unit | None, stated: str | None) -> str:
         return stated
     if seen == "divided twice":
         raise ValueError(
-            f"{DIVIDED_TWICE}. Pass the value that stands for 1 g, such as unit=0.102; or, if this is only "
-            "a sensor's offset, export the data with gravity."
+            f"The acceleration {DIVIDED_TWICE}. Pass the value that stands for 1 g, such as unit=0.102; or, "
+            "if this is only a sensor's offset, export the data with gravity."
         )
     if seen is None:
         raise ValueError("There are too few samples in a row to resample. Check the times and the export.")

@@ -119,7 +119,7 @@ def detect_files(
     if plot and not job.plot:
         warnings.warn(NO_PLOTS, UserWarning, stacklevel=2)
     summary = run.execute()
-    for doubt in filter(None, [*run.doubts, run.doubt_of_summary()]):
+    for doubt in filter(None, run.doubts):
         warnings.warn(doubt, UserWarning, stacklevel=2)
     table = pd.DataFrame([rows[str(path)] for path in run.inputs.values()], columns=FILE_COLUMNS)
     for row in table.itertuples():

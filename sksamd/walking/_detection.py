@@ -61,31 +61,33 @@ class Detection:
         unit_s, unit = next((size, name) for least, size, name in _TIME_UNITS if duration_s > least)
         bouts = self.bouts[["start_s", "end_s"]].to_numpy()
         gaps = runs(self.seconds["walking"].isna().to_numpy())
+        keys: list[Any] = []
         for spans, colour, label in ((gaps, "0.8", "no data"), (bouts, "#b9dcf5", "walking")):
             bars: Any = np.column_stack([spans[:, 0], spans[:, 1] - spans[:, 0]]) / unit_s
             # The outline keeps a span visible when it is narrower than a pixel.
-            ax.broken_barh(
+            band = ax.broken_barh(
                 bars, (0, 1), transform=ax.get_xaxis_transform(), color=colour, lw=0.4, label=label
             )
+            if len(spans):
+                keys.append(band)
         times, cadence = self.seconds["time_s"] + 0.5, self.seconds["cadence_hz"]
         if duration_s <= _MOST_DOTS:
-            ax.plot(times / unit_s, cadence, color="C0", label="cadence")
+            lines = ax.plot(times / unit_s, cadence, color="C0", label="cadence")
         else:
             middles = bouts.mean(axis=1) / unit_s
-            ax.plot(middles, self.bouts["cadence_hz"], ".", color="C0", ms=3, label="cadence of a bout")
+            lines = ax.plot(
+                middles, self.bouts["cadence_hz"], ".", color="C0", ms=3, label="cadence of a bout"
+            )
         since = f" from {self.seconds['time'].iloc[0]:%Y-%m-%d %H:%M:%S}" if self._has_clock else ""
         ax.set(xlim=(0, duration_s / unit_s), xlabel=f"Time ({unit}){since}")
         ax.set(ylim=(0, 3.2), ylabel="Cadence (steps a second, Hz)")
-        if not len(bouts):
+        if len(bouts):
+            keys += lines
+        else:
             verdict = "No walking found" if self.seconds["walking"].notna().any() else "No data"
             ax.text(0.5, 0.5, verdict, transform=ax.transAxes, ha="center", va="center", fontsize="x-large")
-        counts = (len(gaps), len(bouts), len(bouts))
-        if shown := [
-            artist
-            for artist, count in zip([*ax.collections[-2:], ax.lines[-1]], counts, strict=True)
-            if count
-        ]:
-            ax.legend(handles=shown, loc="lower right", ncols=3, fontsize="small")
+        if keys:
+            ax.legend(handles=keys, loc="lower right", ncols=3, fontsize="small")
         return ax
 
     @property

@@ -238,9 +238,8 @@ class WalkingDetector(ClassifierMixin, Composite):
         source = Source(acceleration, rate, triaxial=len(self._window_shape) == 2)
         window_s = max(round(self._n_times / self.fs_, 1), SHORTEST_S)
         judged, loss = scan(source, self._judge, window_s, max(int(min(chunk_s, 2**40)), 1), n_jobs)
-        return tabulate(*find_bouts(source, judged, min_steps), start_time), list(
-            filter(None, [clipping, loss])
-        )
+        detection = tabulate(*find_bouts(source, judged, min_steps), start_time)
+        return detection, [doubt for doubt in (clipping, loss) if doubt]
 
     @property
     def _n_times(self) -> int:

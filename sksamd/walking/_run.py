@@ -64,12 +64,12 @@ class Run:
                 for _, outcome in outcomes:
                     self._settle(outcome)
         finally:  # what was finished before an interruption belongs in the summary too
-            summary = self._write_summary()
+            summary, records = self._write_summary()
+        self.doubts.append(self._doubt_of_summary(records))
         return summary
 
-    def doubt_of_summary(self) -> str:
+    def _doubt_of_summary(self, records: list[Record]) -> str:
         """A warning if the summary also has rows that are not comparable with this run's; else ""."""
-        records = self._ledger.finished()
         for key, made in (("detector", "another model"), ("min_steps", "another min_steps=")):
             if others := [r.file for r in records if r.settings.get(key) != self._job.settings[key]]:
                 return (
@@ -147,7 +147,7 @@ class Run:
         row = Bunch(file=record.file, status=status, output=record.name or None, **reading, message=message)
         self._report(row, len(self.inputs))
 
-    def _write_summary(self) -> pd.DataFrame:
+    def _write_summary(self) -> tuple[pd.DataFrame, list[Record]]:
         records = self._ledger.finished()
         while True:
             rows = [{"file": r.file, "output": r.name, **r.about, **day} for r in records for day in r.days]
@@ -155,5 +155,5 @@ class Run:
             write_files(self._ledger.folder, {SUMMARY: csv_bytes(summary)})
             # Another run into this folder may have written a fuller summary just before ours.
             if (latest := self._ledger.finished()) == records:
-                return summary
+                return summary, records
             records = latest

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sksamd._jit import Array
-from sksamd.io._units import Unit, unit_of_blocks
+from sksamd.io._units import DIVIDED_TWICE, Unit, unit_of_blocks
 from sksamd.timefreq._window import spread_rows
 from sksamd.walking._scan import SHORTEST_S
 
@@ -13,9 +13,8 @@ UNIT_ADVICE: dict[Unit | None, str] = {
     "counts": "looks like raw counts, not g. Divide it by the value that stands for 1 g.",
     "gravity-free": "looks gravity-free, as 'linear' or filtered acceleration is. The detector needs the "
     "total acceleration, with gravity, in g.",
-    "divided twice": "is about 0.1 or 0.001 at rest, not 1 g, as when values already in g are divided by "
-    "9.81 or 1000 again. Undo that, or check the unit= that it was read with. If it is only a sensor's "
-    "offset, use the data with gravity.",
+    "divided twice": f"{DIVIDED_TWICE}. Undo that, or check the unit= that it was read with. If it is only "
+    "a sensor's offset, use the data with gravity.",
 }
 _MOST_GRAVITY_G = 4
 _NARROW_RANGE_G = (0.9, 1.1)
