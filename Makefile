@@ -17,30 +17,31 @@ lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 docs: $(VENV)/has-dev
 	$(BIN)/sphinx-build --fail-on-warning --quiet docs build/html
 	@echo "The manual is at build/html/index.html"
 
 paper: $(VENV)/has-plot
-	$(BIN)/python -m benchmarks.one_component
-	$(BIN)/python -m benchmarks.selection
-	$(BIN)/python -m benchmarks.two_components
+	$(BIN)/python -m benchmarks.paper.one_component
+	$(BIN)/python -m benchmarks.paper.selection
+	$(BIN)/python -m benchmarks.paper.two_components
 
 bench: .venv-bench/has-peers
-	$(BENCH) -m benchmarks.speed
-	$(BENCH) -m benchmarks.detector_speed
-	$(BENCH) -m benchmarks.reading
-	$(BENCH) -m benchmarks.costs
-	$(BENCH) -m benchmarks.scaling
+	$(BENCH) -m benchmarks.speed.kernels
+	$(BENCH) -m benchmarks.speed.detection
+	$(BENCH) -m benchmarks.speed.reading
+	$(BENCH) -m benchmarks.speed.costs
+	$(BENCH) -m benchmarks.speed.scaling
 
 accuracy: .venv-bench/has-peers
-	$(BENCH) -m benchmarks.walking_indices
-	test -f benchmarks/output/detector_peers.npz || $(BENCH) -m benchmarks.detector_peers
-	$(BENCH) -m benchmarks.detector_accuracy
+	$(BENCH) -m benchmarks.walking.indices
+	test -f benchmarks/output/detector_peers.npz || $(BENCH) -m benchmarks.walking.peers
+	$(BENCH) -m benchmarks.walking.accuracy
 
 models: $(VENV)/has-plot
-	$(BIN)/python -m benchmarks.train_detectors
+	$(BIN)/python -m benchmarks.training.detectors
 
 check-install: $(VENV)/has-dev
 	PYTHON=$(BIN)/python bash .ci/check-install wheel sdist git

@@ -1,28 +1,22 @@
 """scikit-learn estimators for signals whose cycles are not sinusoids."""
 
-from sksamd import datasets
-from sksamd.decomposition._result import Decomposition
-from sksamd.decomposition._samd import SAMDDecomposer, decompose
-from sksamd.io._read import read_recording
-from sksamd.io._recording import Recording
-from sksamd.io._windows import make_windows
-from sksamd.ridges._fm import FMRidgeExtractor
-from sksamd.ridges._mhrd import MHRDRidgeExtractor, find_ridges
-from sksamd.ridges._result import Ridges
-from sksamd.ridges._rrp import RRPRidgeExtractor
-from sksamd.ridges._selection import harmonic_scorer, paper_param_grid
-from sksamd.ridges._single import SingleRidgeExtractor
-from sksamd.timefreq._result import TimeFrequency
-from sksamd.timefreq._sst import SSTTransformer, sst
-from sksamd.walking._batch import detect_files
-from sksamd.walking._comparison import Evaluation
-from sksamd.walking._detection import Detection
-from sksamd.walking._detector import WalkingDetector
-from sksamd.walking._evaluation import evaluate_walking
-from sksamd.walking._featurizer import WalkingIndexFeaturizer
-from sksamd.walking._threshold import ThresholdClassifier
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from sksamd._released import forward_old_modules
+from sksamd._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from sksamd import datasets
+    from sksamd.decomposition import Decomposition, SAMDDecomposer, decompose
+    from sksamd.io import Recording, make_windows, read_recording
+    from sksamd.ridges import MHRDRidgeExtractor, Ridges, find_ridges, harmonic_scorer, paper_param_grid
+    from sksamd.ridges.baselines import FMRidgeExtractor, RRPRidgeExtractor, SingleRidgeExtractor
+    from sksamd.study import detect_files
+    from sksamd.timefreq import SSTTransformer, TimeFrequency, sst
+    from sksamd.walking.detection import Detection, WalkingDetector
+    from sksamd.walking.evaluation import Evaluation, ThresholdClassifier, evaluate_walking
+    from sksamd.walking.features import WalkingIndexFeaturizer
 
 __all__ = [
     "Decomposition",
@@ -51,3 +45,32 @@ __all__ = [
     "read_recording",
     "sst",
 ]
+
+# A folder is imported when one of its names is first used, so that `sksamd --help` waits for none.
+_FOLDERS = {
+    "timefreq": ("SSTTransformer", "TimeFrequency", "sst"),
+    "ridges": ("MHRDRidgeExtractor", "Ridges", "find_ridges", "harmonic_scorer", "paper_param_grid"),
+    "ridges.baselines": ("FMRidgeExtractor", "RRPRidgeExtractor", "SingleRidgeExtractor"),
+    "decomposition": ("Decomposition", "SAMDDecomposer", "decompose"),
+    "io": ("Recording", "make_windows", "read_recording"),
+    "walking.features": ("WalkingIndexFeaturizer",),
+    "walking.detection": ("Detection", "WalkingDetector"),
+    "walking.evaluation": ("Evaluation", "ThresholdClassifier", "evaluate_walking"),
+    "study": ("detect_files",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "datasets":
+        return import_module("sksamd.datasets")
+    for folder, names in _FOLDERS.items():
+        if name in names:
+            return getattr(import_module(f"sksamd.{folder}"), name)
+    raise AttributeError(f"module 'sksamd' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+forward_old_modules()

@@ -1,17 +1,20 @@
 """What estimators that feed one another have in common."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
+from sksamd._released import LaterDefaults
 from sksamd._table import Table
 from sksamd._validation import agreed_fs
 
+_Composite = TypeVar("_Composite", bound="Composite")
 
-class Composite(BaseEstimator):
+
+class Composite(LaterDefaults, BaseEstimator):
     """An estimator that holds others in parameters, where None stands for a default."""
 
     _default_parts: ClassVar[dict[str, Callable[[], Any]]] = {}
@@ -23,15 +26,6 @@ class Composite(BaseEstimator):
             if nested and params.get(name, getattr(self, name)) is None:
                 params[name] = default()
         return super().set_params(**params)
-
-    def _with(self, params: dict[str, Any]) -> Self:
-        """Take a function's keywords, nested ones too, without changing the parts that the caller gave."""
-        for name in params:
-            if "__" not in name and (paths := self._paths_to(name)) and paths[0] != name:
-                raise ValueError(
-                    f"{name} belongs to an earlier stage. Give it as {paths[0]}={params[name]!r}."
-                )
-        return self.set_params(**clone(params, safe=False))
 
     def _paths_to(self, name: str) -> list[str]:
         """The spellings of `name` in this estimator and its default parts, the shortest first."""
@@ -57,6 +51,14 @@ class Composite(BaseEstimator):
         if len(result) == 0:
             raise ValueError(f"X is a {type(result).__name__} with 0 rows; at least 1 is required.")
         validate_data(self, result, reset=reset, skip_check_array=True)
+
+
+def with_params(estimator: _Composite, params: dict[str, Any]) -> _Composite:
+    """Give `estimator` a function's keywords, nested ones too, without changing the caller's parts."""
+    for name in params:
+        if "__" not in name and (paths := estimator._paths_to(name)) and paths[0] != name:
+            raise ValueError(f"{name} belongs to an earlier stage. Give it as {paths[0]}={params[name]!r}.")
+    return estimator.set_params(**clone(params, safe=False))
 
 
 class Stage(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Composite, auto_wrap_output_keys=None):  # type: ignore[call-arg]

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -55,12 +55,15 @@ class Table:
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._row_fields[0]}: {self._cells.dtype} {self._cells.shape})"
 
-    @classmethod
-    def _concatenate(cls, parts: Sequence[Self]) -> Self:
-        def joined(values: list[Any]) -> Any:
-            if isinstance(values[0], Table):
-                return values[0]._concatenate(values)
-            return np.concatenate(values)
 
-        rows = {name: joined([getattr(part, name) for part in parts]) for name in cls._row_fields}
-        return dataclasses.replace(parts[0], **rows)
+_Table = TypeVar("_Table", bound=Table)
+
+
+def concatenate(parts: Sequence[_Table]) -> _Table:
+    """The rows of `parts` as one result."""
+
+    def joined(values: list[Any]) -> Any:
+        return concatenate(values) if isinstance(values[0], Table) else np.concatenate(values)
+
+    rows = {name: joined([getattr(part, name) for part in parts]) for name in parts[0]._row_fields}
+    return dataclasses.replace(parts[0], **rows)

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import Any, NoReturn
 
-import sksamd
+from sksamd._version import __version__
 
 SENSORS = ("wrist", "hip", "left_ankle", "right_ankle")
 READING = ("fs", "unit", "time_format", "columns", "time_column")
@@ -57,7 +57,7 @@ def make_parser() -> argparse.ArgumentParser:
         description="Find walking in accelerometer recordings.",
         epilog="'sksamd COMMAND --help' describes a command.",
     )
-    parser.add_argument("--version", action="version", version=f"sksamd {sksamd.__version__}")
+    parser.add_argument("--version", action="version", version=f"sksamd {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND", title="commands")
     summary = "write the walking bouts, steps and cadence in your files"
     _add_detect(commands.add_parser("detect", help=summary, description=_DETECT, epilog=_DETECT_EXAMPLES))

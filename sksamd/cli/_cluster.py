@@ -7,8 +7,8 @@ from importlib import metadata
 
 from joblib import parallel_config
 
-import sksamd
 from sksamd._extras import import_extra
+from sksamd._version import __version__
 
 _PATIENCE_S = 10
 
@@ -32,8 +32,8 @@ def on_cluster(address: str | None) -> Iterator[None]:
             raise OSError(f"The scheduler at {address} has no free worker. Start one.") from None
         except ImportError:
             found = None
-        if found != sksamd.__version__:
-            raise OSError(f"The workers at {address} lack sksamd {sksamd.__version__}. Install it there.")
+        if found != __version__:
+            raise OSError(f"The workers at {address} lack sksamd {__version__}. Install it there.")
         try:
             with parallel_config(backend="dask", client=client):
                 yield

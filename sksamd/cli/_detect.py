@@ -10,9 +10,8 @@ from tqdm import tqdm
 from sksamd.cli._arguments import READING
 from sksamd.cli._cluster import on_cluster
 from sksamd.cli._messages import complain, on_terminal, say
-from sksamd.walking._batch import detect_files
-from sksamd.walking._detector import WalkingDetector
-from sksamd.walking._ledger import SUMMARY
+from sksamd.study import SUMMARY, detect_files
+from sksamd.walking.detection import WalkingDetector
 
 
 def run(args: Namespace) -> int:

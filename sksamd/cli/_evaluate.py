@@ -16,12 +16,10 @@ from sksamd import datasets
 from sksamd.cli._arguments import READING, SENSORS
 from sksamd.cli._cluster import on_cluster
 from sksamd.cli._messages import complain, on_terminal, say
-from sksamd.datasets._labelled import load_labelled, recognise
-from sksamd.datasets._wisdm import ACTIVITIES
-from sksamd.walking._comparison import Evaluation
-from sksamd.walking._detector import WalkingDetector
-from sksamd.walking._evaluation import evaluate_walking
-from sksamd.walking._outputs import NO_PLOTS, can_plot, csv_bytes, png_bytes, write_files
+from sksamd.datasets import ACTIVITIES, load_labelled, recognise
+from sksamd.study import NO_PLOTS, can_plot, csv_bytes, png_bytes, write_files
+from sksamd.walking.detection import WalkingDetector
+from sksamd.walking.evaluation import Evaluation, evaluate_walking
 
 _FETCHERS = {"wisdm": datasets.fetch_wisdm, "iuwds": datasets.fetch_iuwds}
 _TITLES = {

@@ -9,7 +9,7 @@ from sklearn.utils import Bunch
 
 from sksamd._jit import Array
 from sksamd.datasets._random import generators, wander
-from sksamd.io._windows import make_windows
+from sksamd.io import make_windows
 
 # Amplitudes in g of the stride's harmonics 1 to 6. The arm swings once a stride, the body bounces twice.
 _GAIT_G = np.array(

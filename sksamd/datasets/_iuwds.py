@@ -10,12 +10,15 @@ from sklearn.utils import Bunch
 
 from sksamd._jit import Array
 from sksamd.datasets._tables import subject_files
-from sksamd.io._errors import SampleError
-from sksamd.io._numbers import parse_number
-from sksamd.io._read import open_samples
-from sksamd.io._resample import labels_on_grid, to_uniform
-from sksamd.io._samples import Request
-from sksamd.io._windows import make_windows
+from sksamd.io import (
+    Request,
+    SampleError,
+    labels_on_grid,
+    make_windows,
+    open_samples,
+    parse_number,
+    to_uniform,
+)
 
 FILE_NAME = re.compile(r"(id[0-9a-f]{8})\.csv(?:\.gz|\.xz)?", re.IGNORECASE)
 _FS = 100

@@ -14,12 +14,16 @@ from sklearn.utils import Bunch
 
 from sksamd._jit import Array
 from sksamd.datasets import _iuwds, _wisdm
-from sksamd.io._folders import doubt_of_unread, find_recordings, recording_name
-from sksamd.io._labels import walking_among
-from sksamd.io._numbers import parse_number
-from sksamd.io._read import read_labelled
-from sksamd.io._text import text_blocks
-from sksamd.io._windows import make_windows
+from sksamd.io import (
+    doubt_of_unread,
+    find_recordings,
+    make_windows,
+    parse_number,
+    read_labelled,
+    recording_name,
+    text_blocks,
+    walking_among,
+)
 
 
 def recognise(folder: str | os.PathLike[str]) -> Literal["wisdm", "iuwds", "labelled"]:

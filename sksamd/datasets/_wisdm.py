@@ -12,11 +12,7 @@ from sklearn.utils import Bunch
 
 from sksamd._jit import Array
 from sksamd.datasets._tables import subject_files
-from sksamd.io._errors import SampleError
-from sksamd.io._read import open_samples
-from sksamd.io._resample import to_uniform
-from sksamd.io._samples import Request
-from sksamd.io._windows import make_windows
+from sksamd.io import Request, SampleError, make_windows, open_samples, to_uniform
 
 FS = 20
 ACTIVITIES = {

@@ -1,1 +1,6 @@
 """Shape-adaptive mode decomposition."""
+
+from sksamd.decomposition._result import Decomposition
+from sksamd.decomposition._samd import SAMDDecomposer, decompose
+
+__all__ = ["Decomposition", "SAMDDecomposer", "decompose"]

@@ -19,10 +19,8 @@ from sksamd.decomposition._sketch import Shape, integrate, sketch_shape
 from sksamd.decomposition._spline_model import fit_splines
 from sksamd.decomposition._splines import Knots
 from sksamd.decomposition._trend import fit_trend
-from sksamd.ridges._base import RidgeExtractor
-from sksamd.ridges._result import Ridges
-from sksamd.timefreq._grid import MIN_WINDOW, Grid, make_grid
-from sksamd.timefreq._transform import transform
+from sksamd.ridges import RidgeExtractor, Ridges, extract_ridges, fundamental_band
+from sksamd.timefreq import MIN_WINDOW, Grid, make_grid, transform
 
 _KNOT_SIGMAS = 1.2
 # Factors on the window and on the extractor's smoothness: as given, stiffer, shorter and longer.
@@ -54,7 +52,7 @@ def _make_trackers(extractor: RidgeExtractor, grid: Grid, n_times: int) -> list[
     trackers: list[Tracker] = []
     for stretch, stiffening in _VARIANTS if n_times >= _SHORT_ROW else _VARIANTS[:1]:
         variant = copy.copy(extractor)
-        variant.fundamental_range_hz = extractor._fundamental_band(grid)
+        variant.fundamental_range_hz = fundamental_band(extractor.fundamental_range_hz, grid)
         if getattr(variant, "smoothness", 0):
             variant.smoothness *= stiffening
         elif stretch == 1 and trackers:
@@ -185,7 +183,7 @@ class _Peeler:
         return self._best(alone, [[self._track(alone, tracker)] for tracker in self.trackers])[0]
 
     def _track(self, signal: Array, tracker: Tracker) -> _Sketch:
-        ridges = tracker.extractor._extract(transform(signal[np.newaxis], tracker.grid))
+        ridges = extract_ridges(tracker.extractor, transform(signal[np.newaxis], tracker.grid))
         return _Sketch(ridges, *self._sketch(signal, ridges.frequencies[0, 0], tracker.grid.hop))
 
     def _sketch(self, signal: Array, curve_hz: Array, hop: int) -> tuple[Shape, Array]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from sksamd._jit import Array
 from sksamd.decomposition._component import Component, Fit, rotors
-from sksamd.ridges._result import Ridges
+from sksamd.ridges import Ridges
+from sksamd.timefreq import grid_of
 
 _DEGREE = 3
 _CAUCHY_MEDIANS = 3.5  # of the linear fit's absolute residual: 95% efficient in Gaussian noise
@@ -20,7 +21,7 @@ def fundamental_mode(ridges: Ridges) -> tuple[Array, Array]:
     """The amplitude and the phase of the fundamental of one row, at every sample."""
     from scipy.interpolate import make_interp_spline  # slow to import
 
-    frames, samples = np.arange(len(ridges.times)) * ridges._grid.hop, np.arange(ridges.signal.shape[1])
+    frames, samples = np.arange(len(ridges.times)) * grid_of(ridges).hop, np.arange(ridges.signal.shape[1])
     amplitude, phase = np.interp(samples, frames, ridges.amplitudes[0, 0]), ridges.phases[0, 0]
     if frames.size == 1:
         return amplitude, phase + 2 * np.pi * ridges.frequencies[0, 0] * samples / ridges.fs

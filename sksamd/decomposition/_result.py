@@ -9,11 +9,11 @@ import numpy as np
 
 from sksamd._extras import axes_or_new
 from sksamd._jit import Array
-from sksamd._table import Table
+from sksamd._table import Table, concatenate
 from sksamd._validation import Band
 from sksamd.decomposition._component import Component, harmonic_numbers, slope
-from sksamd.ridges._result import Ridges
-from sksamd.timefreq._grid import Grid
+from sksamd.ridges import Ridges
+from sksamd.timefreq import Grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -142,6 +142,4 @@ def join(rows: list[Decomposition]) -> Decomposition:
             fields[name] = np.concatenate([values, extra], axis=2)
         return replace(row, **fields)
 
-    return Decomposition._concatenate(
-        [row if row.harmonics.shape[2] == most else padded(row) for row in rows]
-    )
+    return concatenate([row if row.harmonics.shape[2] == most else padded(row) for row in rows])

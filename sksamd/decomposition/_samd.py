@@ -15,15 +15,12 @@ from threadpoolctl import threadpool_limits
 from sksamd._jit import Array
 from sksamd._parallel import map_blocks
 from sksamd._sklearn import StrOptions, fit_context
-from sksamd._stage import Stage
+from sksamd._stage import Stage, with_params
 from sksamd._validation import AUTO, COUNT, POSITIVE, Band, check_signals, one_signal
 from sksamd.decomposition._peeling import make_knots, peel
 from sksamd.decomposition._result import Decomposition, describe, join
-from sksamd.ridges._base import RidgeExtractor
-from sksamd.ridges._mhrd import MHRDRidgeExtractor
-from sksamd.timefreq._grid import Grid
-from sksamd.timefreq._result import TimeFrequency
-from sksamd.timefreq._window import centre_and_scale
+from sksamd.ridges import MHRDRidgeExtractor, RidgeExtractor, check_grid, fundamental_band
+from sksamd.timefreq import Grid, TimeFrequency, centre_and_scale, grid_of
 
 
 def decompose(x: ArrayLike, fs: float, **params: Any) -> Decomposition:
@@ -52,7 +49,7 @@ def decompose(x: ArrayLike, fs: float, **params: Any) -> Decomposition:
     >>> np.median(parts.frequencies[0, :, 0], axis=1).round(2)
     array([20., 50.])
     """
-    return SAMDDecomposer(fs)._with(params).fit_transform(one_signal(x))
+    return with_params(SAMDDecomposer(fs), params).fit_transform(one_signal(x))
 
 
 class SAMDDecomposer(Stage):
@@ -158,7 +155,9 @@ class SAMDDecomposer(Stage):
             ridge.fundamental_range_hz = self.fundamental_range_hz
         ridge.fit(checked)
         n_times = (checked.signal if isinstance(checked, TimeFrequency) else checked).shape[1]
-        make_knots(ridge._grid, n_times).check_size(self.n_components, self.n_components * ridge.n_harmonics)
+        make_knots(grid_of(ridge), n_times).check_size(
+            self.n_components, self.n_components * ridge.n_harmonics
+        )
         self.ridge_, self.fs_, self.window_s_ = ridge, ridge.fs_, ridge.window_s_
         self._n_features_out = self.n_components * n_times
         return self
@@ -168,10 +167,10 @@ class SAMDDecomposer(Stage):
         check_is_fitted(self)
         checked = self._check_input(X, reset=False)
         if isinstance(checked, TimeFrequency):
-            signals, grid = checked.signal, checked._grid
-            self.ridge_._check_grid(grid, len(checked.times))
+            signals, grid = checked.signal, grid_of(checked)
+            check_grid(self.ridge_, grid, len(checked.times))
         else:
-            signals, grid = checked, self.ridge_._grid
+            signals, grid = checked, grid_of(self.ridge_)
         # Only the polynomial fit calls BLAS, on matrices too thin to gain from its threads.
         with threadpool_limits(1, "blas") if self.shape_model == "polynomial" else nullcontext():
             rows = map_blocks(lambda row: self._decompose(signals[row], grid), len(signals), 1, self.n_jobs)
@@ -221,5 +220,5 @@ class SAMDDecomposer(Stage):
         order = None if isinstance(self.n_harmonics, str) else self.n_harmonics
         signal = centred[0].astype(np.float64)
         outcome = peel(signal, self.ridge_, grid, self.n_components, order, self.n_iter, self.shape_model)
-        band = self.ridge_._fundamental_band(grid)
+        band = fundamental_band(self.ridge_.fundamental_range_hz, grid)
         return describe(row[0], outcome.components, float(scales[0]), grid, band), outcome.settled

@@ -11,13 +11,21 @@ from sklearn.utils.validation import check_is_fitted
 from sksamd._jit import Array
 from sksamd._sklearn import fit_context
 from sksamd._stage import Stage
+from sksamd._table import concatenate
 from sksamd._validation import COUNT, POSITIVE, Band, check_band, check_signals
 from sksamd.ridges._result import Ridges
-from sksamd.timefreq._entropy import masked_entropy
-from sksamd.timefreq._grid import Grid, bins_within
-from sksamd.timefreq._result import TimeFrequency
-from sksamd.timefreq._sst import SSTTransformer
-from sksamd.timefreq._transform import map_chunks, transform
+from sksamd.timefreq import (
+    Grid,
+    SSTTransformer,
+    TimeFrequency,
+    bins_within,
+    fit_to_fundamental,
+    frames_of,
+    grid_of,
+    map_chunks,
+    masked_entropy,
+    transform,
+)
 
 _Result = TypeVar("_Result")
 
@@ -43,7 +51,7 @@ class RidgeExtractor(Stage):
 
     def transform(self, X: ArrayLike | TimeFrequency) -> Ridges:
         """Find the ridges of X: signals of shape (n_signals, n_times), or their `TimeFrequency`."""
-        return Ridges._concatenate(self._map(lambda tfr, _: self._extract(tfr), self._check_input(X)))
+        return concatenate(self._map(lambda tfr, _: self._extract(tfr), self._check_input(X)))
 
     def score(self, X: ArrayLike | TimeFrequency, y: object = None) -> float:
         """Mean Rényi entropy, in bits, of the frames of X once their ridges are masked. Higher is better."""
@@ -61,11 +69,11 @@ class RidgeExtractor(Stage):
     def _fit(self, X: ArrayLike | TimeFrequency, likely_range_hz: Any) -> Self:
         if isinstance(X, TimeFrequency):
             self._check_result(X, X.fs, reset=True)
-            self.sst_, self._grid, signals = None, X._grid, X.signal
+            self.sst_, self._grid, signals = None, grid_of(X), X.signal
         else:
             signals = check_signals(self, X, reset=True)
-            self.sst_ = self._upstream("sst")._fit(signals, likely_range_hz)
-            self._grid = self.sst_._grid
+            self.sst_ = fit_to_fundamental(self._upstream("sst"), signals, likely_range_hz)
+            self._grid = grid_of(self.sst_)
         n_frames = self._grid.n_frames(signals.shape[1])
         self._check_grid(self._grid, n_frames)
         self.fs_ = self._grid.fs
@@ -78,7 +86,7 @@ class RidgeExtractor(Stage):
         if not isinstance(X, TimeFrequency):
             return check_signals(self, X, reset=False)
         self._check_result(X, X.fs, reset=False)
-        self._check_grid(X._grid, len(X.times))
+        self._check_grid(grid_of(X), len(X.times))
         return X
 
     def _map(
@@ -86,7 +94,7 @@ class RidgeExtractor(Stage):
     ) -> list[_Result]:
         """Results of `work` on chunks of validated input, so that raw signals need constant memory."""
         if isinstance(X, TimeFrequency):
-            return map_chunks(lambda rows: work(X[rows], rows), X.signal, X._grid, self.n_jobs)
+            return map_chunks(lambda rows: work(X[rows], rows), X.signal, grid_of(X), self.n_jobs)
         threads = (self.n_jobs or getattr(self.sst, "n_jobs", None)) if len(X) == 1 else None
         return map_chunks(
             lambda rows: work(transform(X[rows], self._grid, threads), rows), X, self._grid, self.n_jobs
@@ -96,27 +104,41 @@ class RidgeExtractor(Stage):
         self, extract: Callable[[TimeFrequency, slice], Ridges], X: Array | TimeFrequency
     ) -> float:
         def entropies(tfr: TimeFrequency, rows: slice) -> Array:
-            columns = tfr._columns(extract(tfr, rows).frequencies)
-            return masked_entropy(np.abs(tfr._frames), columns, tfr._half_width())
+            columns = grid_of(tfr).columns(extract(tfr, rows).frequencies)
+            return masked_entropy(np.abs(frames_of(tfr)), columns, grid_of(tfr).half_width())
 
         return float(np.concatenate(self._map(entropies, X)).mean(dtype=np.float64))
 
     def _fundamental_band(self, grid: Grid) -> Band:
-        """Where the fundamental may lie, in Hz: the range asked for, as far as `grid` covers it."""
-        step = grid.freq_step_hz
-        bottom, top = max(grid.first_bin - 0.5, 0) * step, min((grid.last_bin + 0.5) * step, grid.fs / 2)
-        band = check_band(self.fundamental_range_hz, "fundamental_range_hz", grid.fs)
-        if band is None:
-            return max(bottom, min(_LEAST_CYCLES_PER_WINDOW * grid.fs / grid.window, top / 2)), top
-        if band[1] < bottom or band[0] > top:
-            raise ValueError(
-                f"fundamental_range_hz={self.fundamental_range_hz} lies outside the representation, which "
-                f"covers {grid.first_bin * step:g} to {grid.last_bin * step:g} Hz. Widen freq_range_hz."
-            )
-        return max(band[0], bottom), min(band[1], top)
+        return fundamental_band(self.fundamental_range_hz, grid)
 
     def _fundamental_bins(self, grid: Grid) -> tuple[int, int]:
         """The first and last bin of `_fundamental_band`."""
         first, last = bins_within(self._fundamental_band(grid), grid.freq_step_hz)
         lowest = max(grid.first_bin, 1)
         return min(max(first, lowest), grid.last_bin), min(max(last, lowest), grid.last_bin)
+
+
+def fundamental_band(range_hz: Any, grid: Grid) -> Band:
+    """Where the fundamental may lie, in Hz: the range asked for, as far as `grid` covers it."""
+    step = grid.freq_step_hz
+    bottom, top = max(grid.first_bin - 0.5, 0) * step, min((grid.last_bin + 0.5) * step, grid.fs / 2)
+    band = check_band(range_hz, "fundamental_range_hz", grid.fs)
+    if band is None:
+        return max(bottom, min(_LEAST_CYCLES_PER_WINDOW * grid.fs / grid.window, top / 2)), top
+    if band[1] < bottom or band[0] > top:
+        raise ValueError(
+            f"fundamental_range_hz={range_hz} lies outside the representation, which "
+            f"covers {grid.first_bin * step:g} to {grid.last_bin * step:g} Hz. Widen freq_range_hz."
+        )
+    return max(band[0], bottom), min(band[1], top)
+
+
+def extract_ridges(extractor: RidgeExtractor, tfr: TimeFrequency) -> Ridges:
+    """The ridges of a few rows that are valid already, on the calling thread."""
+    return extractor._extract(tfr)
+
+
+def check_grid(extractor: RidgeExtractor, grid: Grid, n_frames: int) -> None:
+    """Refuse the settings of `extractor` if they cannot work on `grid`."""
+    extractor._check_grid(grid, n_frames)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from sksamd._jit import Array
 from sksamd._validation import check_finite
-from sksamd.timefreq._grid import Grid
+from sksamd.timefreq import Grid
 
 
 def known_at_frames(fundamental_hz: ArrayLike, signals: Array, grid: Grid) -> Array:

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from sksamd._jit import Array
 from sksamd._sklearn import Interval, StrOptions
+from sksamd._stage import with_params
+from sksamd._table import concatenate
 from sksamd._validation import AUTO, NOT_NEGATIVE, POSITIVE, Band, agreed_fs, one_signal
 from sksamd.ridges._alternating import alternating_paths, harmonics_given_fundamental
 from sksamd.ridges._base import RidgeExtractor
@@ -17,9 +19,7 @@ from sksamd.ridges._known import known_at_frames
 from sksamd.ridges._objective import Objective, log_gain, make_objective
 from sksamd.ridges._refine import raise_false_octaves, read_ridges, refine_ridges
 from sksamd.ridges._result import Ridges
-from sksamd.timefreq._grid import Grid
-from sksamd.timefreq._result import TimeFrequency
-from sksamd.timefreq._sst import SSTTransformer
+from sksamd.timefreq import Grid, SSTTransformer, TimeFrequency, grid_of
 
 
 def find_ridges(x: ArrayLike, fs: float, *, fundamental_hz: ArrayLike | None = None, **params: Any) -> Ridges:
@@ -49,7 +49,7 @@ def find_ridges(x: ArrayLike, fs: float, *, fundamental_hz: ArrayLike | None = N
     197.35
     """
     known = None if fundamental_hz is None else np.asarray(fundamental_hz)[np.newaxis]
-    return MHRDRidgeExtractor(fs)._with(params).fit_transform(one_signal(x), fundamental_hz=known)
+    return with_params(MHRDRidgeExtractor(fs), params).fit_transform(one_signal(x), fundamental_hz=known)
 
 
 class MHRDRidgeExtractor(RidgeExtractor):
@@ -188,7 +188,7 @@ class MHRDRidgeExtractor(RidgeExtractor):
         Ridges
         """
         checked = self._check_input(X)
-        return Ridges._concatenate(self._map(self._extractor(checked, fundamental_hz), checked))
+        return concatenate(self._map(self._extractor(checked, fundamental_hz), checked))
 
     def fit_transform(
         self, X: ArrayLike | TimeFrequency, y: object = None, fundamental_hz: ArrayLike | None = None
@@ -208,12 +208,12 @@ class MHRDRidgeExtractor(RidgeExtractor):
     ) -> Callable[[TimeFrequency, slice], Ridges]:
         if fundamental_hz is None:
             return lambda tfr, _: self._extract(tfr)
-        signals, grid = (X.signal, X._grid) if isinstance(X, TimeFrequency) else (X, self._grid)
+        signals, grid = (X.signal, grid_of(X)) if isinstance(X, TimeFrequency) else (X, self._grid)
         known = known_at_frames(fundamental_hz, signals, grid)
         return lambda tfr, rows: self._extract_given(tfr, known[rows])
 
     def _extract(self, tfr: TimeFrequency) -> Ridges:
-        grid = tfr._grid
+        grid = grid_of(tfr)
         objective = self._objective(grid, self._fundamental_bins(grid))
         gains = log_gain(tfr, objective.low, objective.top_bin)
         if self._is_joint():
@@ -227,7 +227,7 @@ class MHRDRidgeExtractor(RidgeExtractor):
 
     def _extract_given(self, tfr: TimeFrequency, known: Array) -> Ridges:
         """The ridges of a few rows whose fundamental, (n, n_frames) in Hz, is known; Proposition 3.1."""
-        grid = tfr._grid
+        grid = grid_of(tfr)
         paths = np.empty((len(tfr), self.n_harmonics, len(tfr.times)), np.int64)
         paths[:, 0] = grid.bins(known).clip(grid.first_bin, grid.last_bin)
         for row, path in enumerate(paths):
@@ -241,7 +241,7 @@ class MHRDRidgeExtractor(RidgeExtractor):
     def _finish(self, tfr: TimeFrequency, curves: Array, known: Array | None = None) -> Ridges:
         if not self.refine:
             return read_ridges(tfr, curves)
-        band = self._fundamental_band(tfr._grid)
+        band = self._fundamental_band(grid_of(tfr))
         if known is None and self.n_harmonics > 1:
             curves = raise_false_octaves(tfr, curves, band)
         return refine_ridges(tfr, curves, band, self.beta, self.mu, known)

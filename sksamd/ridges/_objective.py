@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sksamd._jit import Array, kernel
-from sksamd.timefreq._grid import Grid
-from sksamd.timefreq._result import TimeFrequency
+from sksamd.timefreq import Grid, TimeFrequency, frames_of, grid_of
 
 _PENALTY_AT_UNIT_SMOOTHNESS = 2.0
 _USUAL_CHIRP_RATE = 0.16  # as f' σ²; about a bin a frame on the automatic grid
@@ -82,8 +81,8 @@ def log_gain(tfr: TimeFrequency, low: int, high: int) -> Array:
     for an SST, the mean that bins as wide as the window's spectrum would have, whatever their true width.
     In a clean signal it stays above the leakage around the strongest ridge, which a comb would feed on.
     """
-    grid = tfr._grid
-    magnitudes = np.abs(tfr._frames[:, :, low - grid.first_bin : high + 1 - grid.first_bin])
+    grid = grid_of(tfr)
+    magnitudes = np.abs(frames_of(tfr)[:, :, low - grid.first_bin : high + 1 - grid.first_bin])
     noise = magnitudes.reshape(len(tfr), -1).mean(axis=1) * (grid.spread if grid.order else 1)
     floor = np.maximum(noise, _LEAKAGE * magnitudes.max(axis=2).mean(axis=1))
     magnitudes /= np.where(floor > 0, floor, 1)[:, np.newaxis, np.newaxis]

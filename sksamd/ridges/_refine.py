@@ -10,8 +10,7 @@ from sksamd._jit import Array
 from sksamd._validation import Band
 from sksamd.ridges._demodulation import local_sums, refine_rows, smooth_rows
 from sksamd.ridges._result import Ridges
-from sksamd.timefreq._result import TimeFrequency
-from sksamd.timefreq._window import centre_and_scale, gaussian_moments
+from sksamd.timefreq import TimeFrequency, centre_and_scale, gaussian_moments, grid_of
 
 _ROUNDS = 3
 _SMOOTHING_SIGMAS = 1.4  # of the curves of bins; the rounds restore what this blurs
@@ -64,21 +63,21 @@ def _unwrap(angles: Array) -> Array:
 def make_ridges(tfr: TimeFrequency, frequencies: Array, amplitudes: Array, phases: Array) -> Ridges:
     # Phases keep double precision: they grow without bound.
     frequencies, amplitudes = frequencies.astype(tfr.dtype), amplitudes.astype(tfr.dtype)
-    return Ridges(frequencies, tfr.times, amplitudes, phases, tfr.signal, tfr._grid)
+    return Ridges(frequencies, tfr.times, amplitudes, phases, tfr.signal, grid_of(tfr))
 
 
 def read_ridges(tfr: TimeFrequency, frequencies: Array) -> Ridges:
     """Curves (n, n_curves, n_frames) in Hz as they are, with the paper's reconstruction along them."""
     values = tfr.reconstruct(frequencies)
     # A hop may span many cycles; the frequency says how many.
-    cycles = (np.cumsum(frequencies, axis=-1) - frequencies / 2) * tfr._grid.hop / tfr.fs
+    cycles = (np.cumsum(frequencies, axis=-1) - frequencies / 2) * grid_of(tfr).hop / tfr.fs
     expected = 2 * np.pi * (cycles - cycles[..., :1])
     return make_ridges(tfr, frequencies, np.abs(values), expected + _unwrap(np.angle(values) - expected))
 
 
 def _pooled_fundamental(tfr: TimeFrequency, curves: Array, knots: _Knots) -> Array:
     """The smooth fundamental that the harmonics' curves agree on, at the knots, in cycles a sample."""
-    grid, order = tfr._grid, np.arange(1, curves.shape[1] + 1)[:, np.newaxis]
+    grid, order = grid_of(tfr), np.arange(1, curves.shape[1] + 1)[:, np.newaxis]
     magnitudes = np.abs(tfr.reconstruct(curves)).astype(np.float64)
     peak = magnitudes.max(axis=(1, 2), keepdims=True)
     power = (order * magnitudes / np.where(peak > 0, peak, 1)) ** 2 + 1e-12 / order**4
@@ -116,7 +115,7 @@ def _follow(
     tfr: TimeFrequency, curves: Array, band: Band, beta: float, mu: float, known: Array | None
 ) -> tuple[Array, Array, Array]:
     """Frequencies, amplitudes and phases of harmonics that share one phase."""
-    grid, (n, n_harmonics, n_frames) = tfr._grid, curves.shape
+    grid, (n, n_harmonics, n_frames) = grid_of(tfr), curves.shape
     knots, order = _knots(tfr.signal.shape[1], grid.sigma), np.arange(1, n_harmonics + 1)[:, np.newaxis]
     step, n_knots, limits = knots.step, knots.moments.shape[1], (band[0] / tfr.fs, band[1] / tfr.fs)
     if known is None:
@@ -164,7 +163,7 @@ def raise_false_octaves(tfr: TimeFrequency, curves: Array, band: Band) -> Array:
     factors = np.gcd.reduce(audible * order, axis=1)
     for row in np.flatnonzero(factors > 1):
         fundamental = curves[row, factors[row] - 1]
-        if fundamental[inner].max() <= band[1] + tfr._grid.freq_step_hz / 2:
+        if fundamental[inner].max() <= band[1] + grid_of(tfr).freq_step_hz / 2:
             curves[row] = np.outer(order, np.minimum(fundamental, band[1]))
     return curves
 
@@ -182,8 +181,8 @@ def refine_ridges(
     The fundamental stays in `band`, or is the `known` (n, n_frames) one.
     """
     results = _follow(tfr, curves, band, beta, mu, known)
-    distance = np.abs(curves - results[0]).mean(axis=-1) / tfr._grid.freq_step_hz
-    astray = (distance > _ASTRAY_SPREADS * tfr._grid.spread + 1) & (curves.max(axis=-1) < tfr.fs / 2)
+    distance = np.abs(curves - results[0]).mean(axis=-1) / grid_of(tfr).freq_step_hz
+    astray = (distance > _ASTRAY_SPREADS * grid_of(tfr).spread + 1) & (curves.max(axis=-1) < tfr.fs / 2)
     astray[:, 0] &= known is None and curves.shape[1] > 1
     overtones = astray & (np.arange(curves.shape[1]) > 0)
     for chosen, limits in ((astray[:, :1], band), (overtones, (0, tfr.fs / 2))):

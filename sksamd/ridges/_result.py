@@ -9,8 +9,7 @@ import numpy as np
 
 from sksamd._jit import Array
 from sksamd._table import Table
-from sksamd.timefreq._grid import Grid
-from sksamd.timefreq._transform import transform
+from sksamd.timefreq import Grid, transform
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

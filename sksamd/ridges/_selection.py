@@ -10,8 +10,7 @@ from sksamd._jit import Array
 from sksamd.ridges._refine import refine_ridges
 from sksamd.ridges._result import Ridges
 from sksamd.ridges._stft import dense_grid, unit_stft
-from sksamd.timefreq._result import TimeFrequency
-from sksamd.timefreq._transform import map_chunks
+from sksamd.timefreq import TimeFrequency, grid_of, map_chunks
 
 # Of the fundamental: the deviation of the spectrum of a window nine cycles long. It does not follow the
 # window in use, or short windows would be judged leniently.
@@ -91,7 +90,7 @@ def harmonic_scorer(estimator: Any, X: ArrayLike | TimeFrequency, y: object = No
             f"harmonic_scorer needs Ridges, which this {type(estimator).__name__} does not give. "
             "Pass a ridge extractor, or a pipeline that ends in one."
         )
-    scores = map_chunks(lambda rows: _scores(ridges[rows]), ridges.signal, dense_grid(ridges._grid), None)
+    scores = map_chunks(lambda rows: _scores(ridges[rows]), ridges.signal, dense_grid(grid_of(ridges)), None)
     return float(np.concatenate(scores).mean())
 
 
@@ -100,7 +99,7 @@ def _at(times: Array, known_times: Array, curves: Array) -> Array:
 
 
 def _scores(ridges: Ridges) -> Array:
-    stft = unit_stft(ridges.signal, dense_grid(ridges._grid))
+    stft = unit_stft(ridges.signal, dense_grid(grid_of(ridges)))
     curves = _at(stft.times, ridges.times, ridges.frequencies)
     multiples = np.arange(1, curves.shape[1] + 1)[:, np.newaxis] * curves[:, :1]
     smooth = refine_ridges(stft, multiples, (0, ridges.fs / 2))
@@ -109,7 +108,7 @@ def _scores(ridges: Ridges) -> Array:
 
 def _explained_share(ridges: Ridges) -> Array:
     """One less the generalised cross-validation error of the harmonics' sum, over the signal's variance."""
-    signals, grid = ridges.signal, ridges._grid
+    signals, grid = ridges.signal, grid_of(ridges)
     times = np.arange(signals.shape[1]) / ridges.fs
     inside = times <= ridges.times[-1]
     amplitudes, phases = (
@@ -125,7 +124,7 @@ def _explained_share(ridges: Ridges) -> Array:
 
 def _agreement(smooth: Ridges, curves: Array, multiples: Array) -> Array:
     """The share of the smooth harmonics' power that both `curves` and their `multiples` lie on."""
-    width = _TOLERANCE * np.maximum(smooth.frequencies[:, :1], smooth._grid.freq_step_hz)
+    width = _TOLERANCE * np.maximum(smooth.frequencies[:, :1], grid_of(smooth).freq_step_hz)
     distance = ((curves - smooth.frequencies) ** 2 + (multiples - smooth.frequencies) ** 2) / (2 * width**2)
     power = smooth.amplitudes**2
     return (power * np.exp(-distance)).sum(axis=(1, 2)) / (power.sum(axis=(1, 2)) + 1e-300)

@@ -6,10 +6,7 @@ import math
 import numpy as np
 
 from sksamd._jit import Array, kernel
-from sksamd.timefreq._grid import Grid
-from sksamd.timefreq._result import TimeFrequency
-from sksamd.timefreq._transform import transform
-from sksamd.timefreq._window import centre_and_scale
+from sksamd.timefreq import Grid, TimeFrequency, centre_and_scale, transform
 
 _FRAMES_PER_SIGMA = 4
 _NORMAL_MEDIAN = 0.6745  # of the absolute value of a standard normal variable

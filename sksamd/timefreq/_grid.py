@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.fft import next_fast_len
@@ -15,6 +16,7 @@ MAX_FFT = 2**24
 MAX_TFR_BYTES = 4 * 2**30
 _HOPS_PER_WINDOW = 20
 _MIN_AUTO_FFT = 64
+_BAND_SPREADS = 1.5
 _ROUNDING = 1e-9  # keeps the grid the same whatever the unit of time
 
 
@@ -63,6 +65,16 @@ class Grid:
             np.int64
         )
 
+    def columns(self, frequencies_hz: Array) -> Array:
+        """Indices into `freqs`, which may lie outside it."""
+        return np.ascontiguousarray(self.bins(frequencies_hz) - self.first_bin)
+
+    def half_width(self, bandwidth_hz: float | None = None) -> int:
+        """A band's reach to either side of a curve, in bins."""
+        if bandwidth_hz is None:
+            return round(_BAND_SPREADS * self.spread)
+        return int(self.bins(np.asarray(min(bandwidth_hz, self.fs))))
+
     def check_size(self, signals: Array) -> None:
         """Refuse a transform of `signals` that is too large to hold."""
         shape = len(signals), self.n_bins, self.n_frames(signals.shape[-1])
@@ -73,6 +85,11 @@ class Grid:
                 f"limit is {MAX_TFR_BYTES // 2**30} GiB. Raise hop_s={self.hop / self.fs:g} or "
                 f"freq_step_hz={self.freq_step_hz:g}, narrow freq_range_hz, or pass fewer or shorter signals."
             )
+
+
+def grid_of(holder: Any) -> Grid:
+    """The grid of a result or of a fitted stage, which users know by its seconds and Hz alone."""
+    return holder._grid
 
 
 def bins_within(band: Band, freq_step_hz: float) -> tuple[int, int]:

@@ -19,8 +19,6 @@ from sksamd.timefreq._kernels import band_sums
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BAND_SPREADS = 1.5
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TimeFrequency(Table):
@@ -78,8 +76,8 @@ class TimeFrequency(Table):
             raise ValueError(
                 f"frequencies_hz has shape {curves.shape}, which does not fit {shape}."
             ) from None
-        half_width = self._half_width(bandwidth_hz) if self._grid.order else 0
-        return band_sums(self._frames, self._columns(curves), half_width).reshape(shape)
+        half_width = self._grid.half_width(bandwidth_hz) if self._grid.order else 0
+        return band_sums(frames_of(self), self._grid.columns(curves), half_width).reshape(shape)
 
     def plot(self, index: int = 0, ax: Axes | None = None) -> Axes:
         """Draw the magnitudes of signal `index`, and return the axes."""
@@ -101,22 +99,12 @@ class TimeFrequency(Table):
 
     def __getstate__(self) -> dict[str, Any]:
         # Pickling would reorder the values in memory, which slows the kernels and misses a pipeline's cache.
-        return {**vars(self), "values": self._frames}
+        return {**vars(self), "values": frames_of(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, values=state["values"].transpose(0, 2, 1))
 
-    @property
-    def _frames(self) -> Array:
-        """The values as kernels want them: contiguous (n_signals, n_frames, n_freqs)."""
-        return np.ascontiguousarray(self.values.transpose(0, 2, 1))
 
-    def _columns(self, frequencies_hz: Array) -> Array:
-        """Indices into `freqs`, which may lie outside it."""
-        return np.ascontiguousarray(self._grid.bins(frequencies_hz) - self._grid.first_bin)
-
-    def _half_width(self, bandwidth_hz: float | None = None) -> int:
-        """A band's reach to either side of a curve, in bins."""
-        if bandwidth_hz is None:
-            return round(_BAND_SPREADS * self._grid.spread)
-        return int(self._grid.bins(np.asarray(min(bandwidth_hz, self.fs))))
+def frames_of(tfr: TimeFrequency) -> Array:
+    """The values as kernels want them: contiguous (n_signals, n_frames, n_freqs)."""
+    return np.ascontiguousarray(tfr.values.transpose(0, 2, 1))

@@ -143,3 +143,8 @@ class SSTTransformer(Stage):
         self.n_features_in_ = signals.shape[1]
         self._n_features_out = grid.n_bins * grid.n_frames(signals.shape[1])
         return self
+
+
+def fit_to_fundamental(transformer: SSTTransformer, signals: Array, range_hz: Any) -> SSTTransformer:
+    """Fit to validated signals whose fundamental a later stage knows to lie in `range_hz`, unless None."""
+    return transformer._fit(signals, range_hz)

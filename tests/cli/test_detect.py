@@ -9,7 +9,7 @@ import pytest
 from sksamd import WalkingDetector, __version__
 from sksamd.cli import _cluster
 from sksamd.cli._messages import with_flags
-from tests.walking.studies import visible, wrist, write_recording
+from tests.study.studies import visible, wrist, write_recording
 
 WITHOUT_EXTRAS = """
 import runpy, sys
@@ -22,15 +22,16 @@ runpy.run_module("sksamd", run_name="__main__")
 DYING_WORKER = """
 import os, signal, sys
 from sksamd.cli import main
-from sksamd.walking import _job, _run
+from sksamd.study import _one_file
+from sksamd.study import _schedule
 
 def run(job, record, reusable):
     if record.file.endswith("2.csv"):
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
-    return _job.Job.run(job, record, reusable)
+    return _one_file.Job.run(job, record, reusable)
 
-partial = _run.partial
-_run.partial = lambda method, *arguments: partial(run, method.__self__, *arguments)
+partial = _schedule.partial
+_schedule.partial = lambda method, *arguments: partial(run, method.__self__, *arguments)
 sys.exit(main())
 """
 
@@ -119,7 +120,7 @@ def test_ctrl_c_is_one_line(sksamd, monkeypatch):
     def interrupt(*args, **settings):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(WalkingDetector, "_detect", interrupt)
+    monkeypatch.setattr(WalkingDetector, "detect", interrupt)
     status, _, errors = sksamd("detect", write_recording(Path("walk.csv")), "--out", "out", "--no-plot")
     assert (status, len(errors), set(visible(Path("out")))) == (130, 1, {"summary.csv"})
 

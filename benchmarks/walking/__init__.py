@@ -1,0 +1,1 @@
+"""Accuracy of walking detection on real recordings."""
