@@ -95,7 +95,8 @@ def _calibrate(
     for _, test in StratifiedKFold(n_folds).split(real, real):
         train = ~np.isin(origins, test)
         margins[test] = clone(classifier).fit(scaled[train], labels[train]).decision_function(scaled[test])
-    sigmoid = LogisticRegression(C=10).fit(margins[:, np.newaxis], real)
+    # Weights of 10 give the fit of C=10, a parameter that scikit-learn 1.10 deprecates.
+    sigmoid = LogisticRegression().fit(margins[:, np.newaxis], real, sample_weight=np.full(n_real, 10.0))
     slope = float(sigmoid.coef_[0, 0])
     # A few windows can give a slope that would overturn the classifier.
     return (slope, float(sigmoid.intercept_[0])) if slope > 0 else (1.0, 0.0)
