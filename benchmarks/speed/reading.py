@@ -23,7 +23,7 @@ import pyarrow.csv
 
 from benchmarks._measure import report
 from sksamd import read_recording
-from sksamd.io import _delimited
+from sksamd.io.tables import _delimited
 
 START_MS = 1_715_936_400_000
 ACTILIFE_HEADER = (

@@ -15,6 +15,7 @@ from sklearn.utils import Bunch
 from sksamd._jit import Array
 from sksamd.datasets import _iuwds, _wisdm
 from sksamd.io import (
+    File,
     doubt_of_unread,
     find_recordings,
     make_windows,
@@ -32,7 +33,7 @@ def recognise(folder: str | os.PathLike[str]) -> Literal["wisdm", "iuwds", "labe
         if _wisdm.FILE_NAME.fullmatch(path.name):
             return "wisdm"
         if _iuwds.FILE_NAME.fullmatch(path.name):
-            with closing(text_blocks(path)) as blocks:
+            with closing(text_blocks(File(str(path)))) as blocks:
                 if b"lw_x" in next(blocks, b"").lower():
                     return "iuwds"
     return "labelled"

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sksamd.io._errors import SampleError
-
-Floats = NDArray[np.float64]
+from sksamd.io.sources import Floats, SampleError
 
 # A longer pause is a gap however irregular the clock: half a step of walking fits into it.
 _LONGEST_STEP_S = 0.25

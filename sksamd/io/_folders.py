@@ -5,13 +5,12 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from sksamd.io.devices import EXPORTED_TABLES, SIGNS_OF_EXPORT
+
 _SUFFIX = re.compile(r"\.(cwa|bin|gt3x|zip|(csv|tsv|txt)(\.(gz|bz2|xz))?)$", re.IGNORECASE)
 _UNREAD = re.compile(r"\.(xls[xmb]?|ods|numbers|parquet|feather|mat|h5|hdf5|npy|edf|agd)$", re.IGNORECASE)
 _NO_RECORDING = re.compile(r"\.|~\$|__MACOSX|readme|licen[cs]e|sha\d+sums", re.IGNORECASE)
-# The table with gravity in it, in the exports of Sensor Logger and phyphox, best first.
-EXPORTED_TABLES = ("totalacceleration.csv", "raw data.csv", "accelerometer.csv")
 RECORDS = ".sksamd"  # marks a folder of results
-_SIGNS_OF_EXPORT = {"totalacceleration.csv", "gravity.csv", "meta"}
 
 
 def recording_name(path: Path) -> str:
@@ -43,7 +42,7 @@ def _files(folder: Path) -> Iterator[Path]:
     for place, subfolders, files in os.walk(folder, onerror=_raise):
         names = {name.lower(): name for name in files + subfolders}
         tables = [names[name] for name in EXPORTED_TABLES if name in names]
-        if tables and _SIGNS_OF_EXPORT & set(names):
+        if tables and SIGNS_OF_EXPORT & set(names):
             files = tables[:1]
             subfolders[:] = [name for name in subfolders if name.lower() != "meta"]
         subfolders[:] = sorted(

@@ -2,7 +2,7 @@
 
 import re
 
-from sksamd.io._columns import words
+from sksamd.io.tables import words
 
 _YES, _NO = {"1", "true", "yes"}, {"0", "-1", "false", "no"}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -14,16 +14,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sksamd.io._binary import read_binary
-from sksamd.io._clock import Floats
-from sksamd.io._delimited import read_delimited
-from sksamd.io._errors import SampleError
-from sksamd.io._frame import read_frame
+from sksamd.io._open import open_path
 from sksamd.io._recording import Recording, check_rate
 from sksamd.io._resample import labels_on_grid, resample
-from sksamd.io._samples import Request, Samples
-from sksamd.io._times import check_time_format
 from sksamd.io._units import NO_GRAVITY, ONE_G, check_unit, guess_unit, settle_unit
+from sksamd.io.devices import read_table
+from sksamd.io.sources import Floats, Request, SampleError, Samples
+from sksamd.io.tables import FrameTable, check_time_format
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -130,12 +127,16 @@ def read_source(
 def open_samples(source: Source, request: Request) -> Iterator[Samples]:
     """The rows of `source`. Errors in reading them, or in the block, come to name the file and the row."""
     try:
-        samples = _read_samples(source, request)
-        _blank_missing_rows(samples.values)
-        try:
-            yield samples
-        except SampleError as error:
-            raise ValueError(f"In {samples.locate(error.index)}, {error.problem}") from None
+        with (
+            nullcontext(read_table(FrameTable(source, request)))
+            if isinstance(source, pd.DataFrame)
+            else open_path(Path(source).expanduser(), request)
+        ) as samples:
+            _blank_missing_rows(samples.values)
+            try:
+                yield samples
+            except SampleError as error:
+                raise ValueError(f"In {samples.locate(error.index)}, {error.problem}") from None
     except ValueError as error:
         raise ValueError(f"{_name(source)}: {error}") from error.__cause__
 
@@ -161,17 +162,6 @@ def check_options(
             f"columns must be three different names or positions, for x, y and z; got {columns!r}."
         )
     return fs, check_unit(unit)
-
-
-def _read_samples(source: Source, request: Request) -> Samples:
-    if isinstance(source, pd.DataFrame):
-        return read_frame(source, request)
-    path = Path(source).expanduser()
-    if (samples := read_binary(path)) is None:
-        return read_delimited(path, request)
-    if request.label_column is not None:
-        raise ValueError("A binary file has no column of labels. Labels need a delimited file.")
-    return samples
 
 
 def _to_recording(

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sksamd.io._clock import Clock, Floats, checked_steps, measure_clock, resolve_repeats
-from sksamd.io._errors import SampleError
+from sksamd.io._clock import Clock, checked_steps, measure_clock, resolve_repeats
 from sksamd.io._recording import check_rate
+from sksamd.io.sources import Floats, SampleError
 
 # Gaps may add this many rows to a result, or this many for each sample, whichever is more.
 MAX_MISSING_ROWS = 20_000_000

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sksamd.io import _delimited
+from sksamd.io.tables import _delimited
 
 
 @pytest.fixture(params=["arrow", "pandas"])

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sksamd import Recording, read_recording
 from sksamd.io._read import read_labelled
-from tests.io.tables import G, seconds, stamps, table
+from tests.io.text import G, seconds, stamps, table
 
 
 @pytest.fixture

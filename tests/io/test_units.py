@@ -4,7 +4,7 @@ import pytest
 from scipy.signal import butter, sosfiltfilt
 
 from sksamd.io._units import guess_unit, settle_unit
-from tests.io.tables import G
+from tests.io.text import G
 
 GRAVITY = np.array([0, 0.6, 0.8])
 

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sksamd import read_recording
-from sksamd.io._binary import _spread_packets
-from tests.io.tables import G, seconds, stamps, table
+from sksamd.io.devices._axivity import _spread_packets
+from tests.io.text import G, seconds, stamps, table
 
 START = pd.Timestamp("2024-02-01 09:00")
 AXES = "Accelerometer X,Accelerometer Y,Accelerometer Z"

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sksamd.io._clock import Floats
+Floats = NDArray[np.float64]
+NANOSECONDS = 1_000_000_000
 
 
 @dataclass(frozen=True)
@@ -40,5 +43,14 @@ class Samples:
     timeline: Timeline
     format: str
     unit: str | None
-    locate: Callable[[int], str]
+    locate: Callable[[int], str] = "sample {}".format
     labels: NDArray | None = None
+
+
+def clock_timeline(
+    nanoseconds: NDArray[np.int64], name: str, zone: tzinfo | None = None, dated: bool = True
+) -> Timeline:
+    """The timeline of nanoseconds since 1970, which it overwrites."""
+    start = pd.Timestamp(int(nanoseconds[0]), unit="ns", tz=zone) if dated else None
+    nanoseconds -= nanoseconds[0]
+    return Timeline(nanoseconds / NANOSECONDS, start, name)

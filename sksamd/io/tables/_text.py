@@ -2,31 +2,21 @@
 
 from __future__ import annotations
 
-import bz2
 import codecs
-import gzip
-import lzma
-import zipfile
-import zlib
-from collections.abc import Generator, Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from collections.abc import Generator
 
-from sksamd.io._folders import EXPORTED_TABLES
+from sksamd.io.sources import File
 
 BLOCK_BYTES = 1 << 21
 
-_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
-
-def text_blocks(path: Path) -> Generator[bytes]:
+def text_blocks(file: File) -> Generator[bytes]:
     """Blocks that end where a row ends, in an encoding that extends ASCII, without NUL bytes.
 
     Digits and separators are the same bytes in UTF-8 and every code page, so only UTF-16 and UTF-32 are
     recoded and no code page needs guessing.
     """
-    with _open(path) as stream:
+    with file.open() as stream:
         data = stream.read(BLOCK_BYTES)
         encoding = _wide_encoding(data)
         decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
@@ -51,44 +41,6 @@ def decode(text: bytes) -> str:
         return text.decode()
     except UnicodeDecodeError:
         return text.decode("cp1252", "replace")
-
-
-@contextmanager
-def _open(path: Path) -> Iterator[IO[bytes]]:
-    if path.is_dir():
-        path = path / _pick_table([entry.name for entry in path.iterdir()], "folder")
-    try:
-        with ExitStack() as stack:
-            stream: IO[bytes] = stack.enter_context(path.open("rb"))
-            magic = stream.read(8)
-            stream.seek(0)
-            if magic.startswith(b"PK\x03\x04"):
-                archive = stack.enter_context(zipfile.ZipFile(stream))
-                stream = stack.enter_context(archive.open(_pick_table(archive.namelist(), "archive")))
-            for start, unpack in _UNPACKERS.items():
-                if magic.startswith(start):
-                    stream = stack.enter_context(unpack(stream))
-            yield stream
-    except (EOFError, zlib.error, gzip.BadGzipFile, lzma.LZMAError, zipfile.BadZipFile) as error:
-        raise ValueError(
-            f"The compressed file is truncated or damaged ({error}). Copy or export it again."
-        ) from error
-
-
-def _pick_table(names: list[str], container: str) -> str:
-    if "xl/workbook.xml" in names:
-        raise ValueError("This is an Excel workbook. Save the sheet as CSV, or pass pandas.read_excel(path).")
-    files = {name: PurePosixPath(name).name.lower() for name in sorted(names)}
-    tables = [name for name, file in files.items() if file.endswith((".csv", ".tsv")) and file[0] != "."]
-    for wanted in EXPORTED_TABLES:
-        if len(found := [name for name in tables if files[name] == wanted]) == 1:
-            return found[0]
-    if len(tables) != 1:
-        raise ValueError(
-            f"The {container} holds {len(tables)} CSV files{f', such as {tables[0]!r}' if tables else ''}. "
-            "Pass the one file that holds the acceleration."
-        )
-    return tables[0]
 
 
 def _wide_encoding(head: bytes) -> str | None:

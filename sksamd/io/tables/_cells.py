@@ -17,10 +17,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sksamd.io._errors import LineError
-from sksamd.io._layout import Layout
-from sksamd.io._numbers import MISSING, count_decimals, is_number, parse_number
-from sksamd.io._text import decode
+from sksamd.io.sources import LineError
+from sksamd.io.tables._layout import Layout
+from sksamd.io.tables._numbers import MISSING, count_decimals, is_number, parse_number
+from sksamd.io.tables._text import decode
 
 Cells = dict[int, NDArray]  # by column: floats, or bytes for text
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+COPY_AGAIN = "Copy it from the device again, or export it as CSV with the maker's software."
+
 
 class SampleError(ValueError):
     """`problem` was found at sample `index`, counted from 0."""

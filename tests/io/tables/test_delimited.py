@@ -11,8 +11,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sksamd import read_recording
-from sksamd.io import _text
-from tests.io.tables import seconds, stamps, table, with_line
+from sksamd.io.tables import _text
+from tests.io.text import seconds, stamps, table, with_line
 
 pytestmark = pytest.mark.usefixtures("parser")
 

@@ -9,15 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from sksamd.io._dates import is_date, is_stamp
-from sksamd.io._numbers import is_number, parse_number
-from sksamd.io._samples import Request
-from sksamd.io._times import is_text_format, is_unix_time
-
-EPOCH_COUNTS = (
-    "The file holds epoch counts, not raw acceleration. Export the raw data instead (in ActiLife: File, "
-    "Import/Export/Convert, Raw to CSV), or read the device's own .gt3x, .cwa or .bin file."
-)
+from sksamd.io.sources import Request
+from sksamd.io.tables._dates import is_date, is_stamp
+from sksamd.io.tables._numbers import is_number, parse_number
+from sksamd.io.tables._times import is_text_format, is_unix_time
 
 _ACCELERATION = r"(?:total|raw|linear|lin|user)?(?:a|acc|accel|acceleration|accelerometer|gf)"
 _GLUED_AXIS = re.compile(rf"({_ACCELERATION}|axis)([xyz])|([xyz])({_ACCELERATION}|axis)")
@@ -41,6 +36,15 @@ _TIME_UNITS = {
 }
 
 Rows = Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Top:
+    """A table's column `names`, if it has any, a row of `units` under them, and its first `rows`."""
+
+    names: list[str] | None
+    units: list[str]
+    rows: Rows
 
 
 @dataclass(frozen=True)
@@ -68,10 +72,9 @@ def is_header(cells: Sequence[str], request: Request) -> bool:
     return bool(_axis_sets(cells)) and not any(map(is_number, cells))
 
 
-def choose_columns(
-    names: Sequence[str] | None, units: Sequence[str], rows: Rows, request: Request
-) -> Columns:
-    """Choose by `names` or, if there are none, by the first `rows`. `units` is a row under the names."""
+def choose_columns(top: Top, request: Request) -> Columns:
+    """Choose by the names or, if there are none, by the first rows."""
+    names, units, rows = top.names, top.units, top.rows
     width = len(rows[0])
     wanted = _label_by_name(names) if request.label_column is True else request.label_column
     label = None if wanted is None else _position(wanted, names, width)
@@ -155,7 +158,10 @@ def _axes_by_name(names: Sequence[str]) -> tuple[int, ...]:
             ranked[without_gravity, "total" not in stem, not named].append(columns)
     if not ranked:
         if any(re.search(r"\baxis ?1\b|\bcounts?\b", words(name)) for name in names):
-            raise ValueError(f"{EPOCH_COUNTS} If the columns are raw after all, name them with columns=.")
+            raise ValueError(
+                "The file holds epoch counts, not raw acceleration. Export the raw data instead, or read the "
+                "device's own file. If the columns are raw after all, name them with columns=."
+            )
         raise ValueError(
             f"Found no x, y and z columns of acceleration among {list(names)}. Name them with columns=."
         )

@@ -5,26 +5,24 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, islice
-from pathlib import Path
 from types import ModuleType
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sksamd._parallel import thread_count
-from sksamd.io._cells import find_arrow, parse_block, parse_carefully
-from sksamd.io._dates import parse_stamps
-from sksamd.io._errors import LineError, SampleError
-from sksamd.io._layout import Layout, find_layout, head_lines
-from sksamd.io._numbers import parse_number
-from sksamd.io._samples import Request, Samples, Timeline
-from sksamd.io._text import decode, text_blocks
-from sksamd.io._times import is_unix_time, likeliest, numeric_timeline, spellings, text_timeline
-from sksamd.io._vendors import Export, export_by_columns, export_by_header
+from sksamd.io.sources import File, LineError, Request, SampleError, Samples, Timeline
+from sksamd.io.tables._cells import find_arrow, parse_block, parse_carefully
+from sksamd.io.tables._columns import Top
+from sksamd.io.tables._dates import parse_stamps
+from sksamd.io.tables._layout import Layout, find_top, head_lines, make_layout
+from sksamd.io.tables._table import Hints, Table
+from sksamd.io.tables._text import decode, text_blocks
+from sksamd.io.tables._times import likeliest, numeric_timeline, spellings, text_timeline
 
 _MAX_THREADS = 16
 
@@ -38,27 +36,49 @@ class _Part:
     times: dict[str, NDArray] = field(default_factory=dict)
 
 
-def read_delimited(path: Path, request: Request) -> Samples:
-    """The samples of a delimited file, whoever exported it."""
-    with closing(text_blocks(path)) as blocks:
-        head = list(islice(blocks, 2))
-        return _read_table(path, head_lines(b"".join(head)), chain(head, blocks), request)
+@contextmanager
+def open_text(file: File, request: Request) -> Iterator[Table]:
+    """The table in a delimited file."""
+    with closing(text_blocks(file)) as blocks:
+        yield _TextTable(file, request, blocks)
 
 
-def _read_table(path: Path, lines: list[bytes], blocks: Iterable[bytes], request: Request) -> Samples:
-    export = export_by_header(decode(b"".join(lines[:40])))
-    layout = find_layout(lines, request)
+class _TextTable(Table):
+    """It can be read once."""
+
+    file: File
+
+    def __init__(self, file: File, request: Request, blocks: Iterator[bytes]) -> None:
+        first = list(islice(blocks, 2))
+        self.file, self.request = file, request
+        self._lines, self._blocks = head_lines(b"".join(first)), chain(first, blocks)
+        self.head = decode(b"".join(self._lines[:40]))
+
+    @cached_property
+    def _found(self) -> tuple[Top, str, int]:
+        return find_top(self._lines, self.request)
+
+    @property
+    def top(self) -> Top:
+        return self._found[0]
+
+    def read(self, hints: Hints) -> Samples:
+        top, separator, start = self._found
+        layout = make_layout(top, separator, sum(map(len, self._lines[:start])), self.columns())
+        first_time = " ".join(top.rows[0][column] for column in layout.columns.time)
+        return _read_rows(self.file, layout, self._blocks, first_time, self.request, hints)
+
+
+def _read_rows(
+    file: File, layout: Layout, blocks: Iterable[bytes], first_time: str, request: Request, hints: Hints
+) -> Samples:
     columns = layout.columns
-    first_time = " ".join(layout.first_row[column] for column in columns.time)
-    clock_times = columns.time_is_text or is_unix_time(parse_number(first_time) or 0)
-    export = export or export_by_columns(layout.names, columns, clock_times) or Export("delimited")
-
     ways = spellings(first_time.encode(), request.time_format) if columns.time_is_text else ()
-    if export.date_order in ("dayfirst", "monthfirst") and len(ways) > 1:
-        ways = (export.date_order,)
-    parts = _read_parts(path, blocks, layout, ways)
+    if hints.date_order in ("dayfirst", "monthfirst") and len(ways) > 1:
+        ways = (hints.date_order,)
+    parts = _read_parts(file, blocks, layout, ways)
     sizes = [len(part.axes[0]) for part in parts]
-    locate = partial(_locate, path, layout, np.cumsum(sizes))
+    locate = partial(_locate, file, layout, np.cumsum(sizes))
 
     values = np.empty((sum(sizes), 3), order="F")
     for axis in range(3):
@@ -69,7 +89,7 @@ def _read_table(path: Path, lines: list[bytes], blocks: Iterable[bytes], request
         # Bare separators below the data are a spreadsheet's leftovers, not missing samples.
         if np.isnan(values[-1:]).all():
             values = values[: np.flatnonzero(~np.isnan(values).all(axis=1)).max(initial=0) + 1]
-        timeline = Timeline(start=export.start, fs=export.fs)
+        timeline = Timeline()
     elif columns.time_is_text:
         fitting = [way for way in ways if all(way in part.times for part in parts)]
         if not fitting:
@@ -78,9 +98,9 @@ def _read_table(path: Path, lines: list[bytes], blocks: Iterable[bytes], request
         timeline = likeliest(timelines, first_time.encode())
     else:
         unit = request.time_format or columns.time_unit
-        timeline = numeric_timeline(_join(parts, "number"), unit, utc=export.format != "OMGUI")
+        timeline = numeric_timeline(_join(parts, "number"), unit, utc=hints.utc)
     labels = None if labels is None else labels[: len(values)]
-    return Samples(values, timeline, export.format, columns.unit or export.unit, locate, labels)
+    return Samples(values, timeline, "delimited", columns.unit, locate, labels)
 
 
 def _join(parts: list[_Part], way: str) -> NDArray:
@@ -102,7 +122,7 @@ def _below_header(blocks: Iterable[bytes], layout: Layout) -> Iterator[tuple[byt
         left = max(left - len(block), 0)
 
 
-def _read_parts(path: Path, blocks: Iterable[bytes], layout: Layout, ways: tuple[str, ...]) -> list[_Part]:
+def _read_parts(file: File, blocks: Iterable[bytes], layout: Layout, ways: tuple[str, ...]) -> list[_Part]:
     arrow = find_arrow()
     # pyarrow's count follows OMP_NUM_THREADS.
     n_threads = min(arrow.cpu_count(), thread_count(-1), _MAX_THREADS) if arrow else 1
@@ -117,7 +137,7 @@ def _read_parts(path: Path, blocks: Iterable[bytes], layout: Layout, ways: tuple
             for future in pending:
                 parts.append(future.result())
     except SampleError as error:
-        raise ValueError(f"In row {_row(path, layout, len(parts), error)}, {error.problem}") from None
+        raise ValueError(f"In row {_row(file, layout, len(parts), error)}, {error.problem}") from None
     return parts
 
 
@@ -151,15 +171,15 @@ def _to_part(cells: dict[int, NDArray], layout: Layout, ways: tuple[str, ...]) -
     return part
 
 
-def _locate(path: Path, layout: Layout, ends: NDArray[np.intp], index: int) -> str:
+def _locate(file: File, layout: Layout, ends: NDArray[np.intp], index: int) -> str:
     number = int(np.searchsorted(ends, index, side="right"))
-    return f"row {_row(path, layout, number, SampleError(index - (ends[number - 1] if number else 0), ''))}"
+    return f"row {_row(file, layout, number, SampleError(index - (ends[number - 1] if number else 0), ''))}"
 
 
-def _row(path: Path, layout: Layout, number: int, place: SampleError) -> int:
+def _row(file: File, layout: Layout, number: int, place: SampleError) -> int:
     """The line of the file, from 1, of a `place` in block `number`. Only errors pay for counting lines."""
     n_lines = 0
-    with closing(text_blocks(path)) as text:
+    with closing(text_blocks(file)) as text:
         blocks = _below_header(text, layout)
         for header, block in islice(blocks, number):
             n_lines += len(header.splitlines()) + len(block.splitlines())

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import re
-from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sksamd.io._clock import Floats
-from sksamd.io._dates import DATE_ORDERS, NANOSECONDS, has_date, possible_orders, zone_of
-from sksamd.io._samples import Timeline
+from sksamd.io.sources import NANOSECONDS, Floats, Timeline, clock_timeline
+from sksamd.io.tables._dates import DATE_ORDERS, has_date, possible_orders, zone_of
 
 _DAY_S = 86400
 _SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "excel": _DAY_S, "matlab": _DAY_S}
@@ -51,15 +49,6 @@ def numeric_timeline(numbers: Floats, unit: str | None, utc: bool = True) -> Tim
     if unit != "s":
         numbers *= _SECONDS_IN[unit]
     return Timeline(numbers, start, unit)
-
-
-def clock_timeline(
-    nanoseconds: NDArray[np.int64], name: str, zone: tzinfo | None = None, dated: bool = True
-) -> Timeline:
-    """The timeline of nanoseconds since 1970, which it overwrites."""
-    start = pd.Timestamp(int(nanoseconds[0]), unit="ns", tz=zone) if dated else None
-    nanoseconds -= nanoseconds[0]
-    return Timeline(nanoseconds / NANOSECONDS, start, name)
 
 
 def spellings(first_stamp: bytes, time_format: str | None) -> tuple[str, ...]:

@@ -7,11 +7,11 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from sksamd.io._columns import Columns, choose_columns, is_header
-from sksamd.io._dates import is_stamp
-from sksamd.io._numbers import could_be_grouped, count_decimals, is_number, parse_number
-from sksamd.io._samples import Request
-from sksamd.io._text import decode
+from sksamd.io.sources import Request
+from sksamd.io.tables._columns import Columns, Top, is_header
+from sksamd.io.tables._dates import is_stamp
+from sksamd.io.tables._numbers import could_be_grouped, count_decimals, is_number, parse_number
+from sksamd.io.tables._text import decode
 
 # A comma comes late: beside another separator it is a decimal comma.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -32,7 +32,6 @@ class Layout:
     width: int
     names: list[str] | None
     columns: Columns
-    first_row: list[str]
     last_decimals: int
 
 
@@ -41,8 +40,8 @@ def head_lines(block: bytes) -> list[bytes]:
     return block[: 1 << 20].splitlines(keepends=True)[: _MAX_HEADER_LINES + _SAMPLE_ROWS]
 
 
-def find_layout(lines: list[bytes], request: Request) -> Layout:
-    """The layout of the file that starts with `lines`."""
+def find_top(lines: list[bytes], request: Request) -> tuple[Top, str, int]:
+    """The top of the table in `lines`, its separator, and the line of its first row."""
     text = [decode(line).rstrip("\r\n") for line in lines]
     if not any(line.strip() for line in text):
         raise ValueError("The file is empty. Copy or export it again.")
@@ -60,12 +59,15 @@ def find_layout(lines: list[bytes], request: Request) -> Layout:
         names, units, width = ["", *names], ["", *units], width + 1
     body = [_fit(row, width) for row in body]
     names = _fit(names, width) if names else None
-    columns = choose_columns(names, _fit(units, width), body, request)
+    return Top(names, _fit(units, width), body), separator, start
 
-    decimal = _find_decimal([row[axis] for row in body for axis in columns.axes])
-    offset = sum(map(len, lines[:start]))
-    last_decimals = _fixed_decimals([row[-1] for row in body]) if width - 1 in columns.axes else 0
-    return Layout(separator, decimal, offset, width, names, columns, body[0], last_decimals)
+
+def make_layout(top: Top, separator: str, offset: int, columns: Columns) -> Layout:
+    """How to read `columns` from the rows that start at `offset`."""
+    width = len(top.units)
+    decimal = _find_decimal([row[axis] for row in top.rows for axis in columns.axes])
+    last_decimals = _fixed_decimals([row[-1] for row in top.rows]) if width - 1 in columns.axes else 0
+    return Layout(separator, decimal, offset, width, top.names, columns, last_decimals)
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sksamd.io._errors import SampleError
-from sksamd.io._text import decode
+from sksamd.io.sources import NANOSECONDS, SampleError
+from sksamd.io.tables._text import decode
 
 DATE_ORDERS = ("dayfirst", "monthfirst", "yearfirst")
-NANOSECONDS = 1_000_000_000
 
-# GENEActiv puts a colon before the milliseconds; some systems put a narrow space before AM and PM.
+# Some programs put a colon before the milliseconds, or a narrow space before AM and PM.
 _STAMP = re.compile(
     rb"\s*(?P<date>.*?)[T\s,_]*(?<![\d:])(?P<hour>\d\d?):(?P<minute>\d\d)"
     rb"(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?[\s\x80-\xff]*(?:(?P<half>[AP])\.?M\.?)?\s*"

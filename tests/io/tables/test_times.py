@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sksamd import read_recording
-from sksamd.io._dates import parse_stamps
-from tests.io.tables import seconds, stamps, table
+from sksamd.io.tables import parse_stamps
+from tests.io.text import seconds, stamps, table
 
 K = np.arange(300)
 UNIX_S = 1_715_936_400
