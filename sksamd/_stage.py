@@ -8,8 +8,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
 from sksamd._released import LaterDefaults
-from sksamd._table import Table
-from sksamd._validation import agreed_fs
+from sksamd._validation import agreed_fs, check_plain
 
 _Composite = TypeVar("_Composite", bound="Composite")
 
@@ -18,6 +17,7 @@ class Composite(LaterDefaults, BaseEstimator):
     """An estimator that holds others in parameters, where None stands for a default."""
 
     _default_parts: ClassVar[dict[str, Callable[[], Any]]] = {}
+    _takes_channels_and_gaps: ClassVar[bool] = False  # in the result of the stage before
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters. Nested ones, such as ``ridge__smoothness``, also reach a part left at None."""
@@ -45,11 +45,13 @@ class Composite(LaterDefaults, BaseEstimator):
         part.fs = agreed_fs(self.fs, part.fs)
         return part
 
-    def _check_result(self, result: Table, fs: float, *, reset: bool) -> None:
+    def _check_result(self, result: Any, fs: float, *, reset: bool) -> None:
         """Validate the output of the stage before, which was sampled at `fs`, without flattening it."""
         agreed_fs(self.fs if reset else self.fs_, fs)
         if len(result) == 0:
             raise ValueError(f"X is a {type(result).__name__} with 0 rows; at least 1 is required.")
+        if not self._takes_channels_and_gaps:
+            check_plain(result.signal, f"{type(self).__name__} cannot take this {type(result).__name__}")
         validate_data(self, result, reset=reset, skip_check_array=True)
 
 
@@ -75,4 +77,7 @@ class Stage(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Composite, auto_w
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        if hasattr(self, "missing"):
+            tags.input_tags.allow_nan = self.missing == "skip"
+            tags.input_tags.three_d_array = True
         return tags

@@ -45,7 +45,11 @@ class Table:
             key = key[0]
         if isinstance(key, int | np.integer):
             key = [key]
-        return dataclasses.replace(self, **{name: getattr(self, name)[key] for name in self._row_fields})
+        return dataclasses.replace(self, **{name: getattr(self, name)[key] for name in self._held()})
+
+    def _held(self) -> list[str]:
+        """The row fields that are not left to be computed later."""
+        return [name for name in self._row_fields if getattr(self, name) is not None]
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         if np.iscomplexobj(self._cells):
@@ -65,5 +69,5 @@ def concatenate(parts: Sequence[_Table]) -> _Table:
     def joined(values: list[Any]) -> Any:
         return concatenate(values) if isinstance(values[0], Table) else np.concatenate(values)
 
-    rows = {name: joined([getattr(part, name) for part in parts]) for name in parts[0]._row_fields}
+    rows = {name: joined([getattr(part, name) for part in parts]) for name in parts[0]._held()}
     return dataclasses.replace(parts[0], **rows)

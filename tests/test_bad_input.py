@@ -61,8 +61,8 @@ def test_bad_settings_name_their_cause(model, message):
 
 @pytest.mark.parametrize("function", [sst, find_ridges])
 def test_functions_take_one_signal(function):
-    with pytest.raises(ValueError, match=r"one signal.*\(3, 200\)"):
-        function(X, 20)
+    with pytest.raises(ValueError, match=r"one signal.*\(1, 3, 200\)"):
+        function(X[np.newaxis], 20)
 
 
 @pytest.mark.parametrize(

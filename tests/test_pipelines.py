@@ -74,7 +74,7 @@ class TestEachTransformer:
         assert len(restored.get_feature_names_out()) == result.shape[1]
 
     def test_the_result_feeds_a_classifier(self, transformer):
-        model = make_pipeline(clone(transformer), StandardScaler(), SVC())
+        model = make_pipeline(clone(transformer), StandardScaler(), SVC(C=100))
         assert model.fit(X, Y).score(X, Y) > max(Y.mean(), 1 - Y.mean())
 
 

@@ -8,11 +8,14 @@ from sksamd.ridges._refine import make_ridges, read_ridges, refine_ridges
 from sksamd.ridges._result import Ridges
 from sksamd.ridges._selection import harmonic_scorer, paper_param_grid
 from sksamd.ridges._stft import bins_per_frame, chirp_rate, dense_grid, noise_deviation, unit_stft
+from sksamd.ridges.tracking import Aim, Track, track, without_interference
 
 __all__ = [
+    "Aim",
     "MHRDRidgeExtractor",
     "RidgeExtractor",
     "Ridges",
+    "Track",
     "best_path",
     "bins_per_frame",
     "check_grid",
@@ -29,5 +32,7 @@ __all__ = [
     "paper_param_grid",
     "read_ridges",
     "refine_ridges",
+    "track",
     "unit_stft",
+    "without_interference",
 ]

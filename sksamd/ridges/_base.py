@@ -24,6 +24,7 @@ from sksamd.timefreq import (
     grid_of,
     map_chunks,
     masked_entropy,
+    pooled,
     transform,
 )
 
@@ -65,16 +66,24 @@ class RidgeExtractor(Stage):
         """Refuse settings that cannot work on `grid`."""
         self._fundamental_band(grid)
 
+    def _check_signals(self, X: ArrayLike, *, reset: bool) -> Array:
+        return check_signals(self, X, reset=reset)
+
+    def _prepare(self, signals: Array) -> None:
+        """Get ready for rows like `signals`, once the grid is chosen."""
+        self._grid.check_size(signals[:1])
+
     @fit_context(prefer_skip_nested_validation=True)
     def _fit(self, X: ArrayLike | TimeFrequency, likely_range_hz: Any) -> Self:
         if isinstance(X, TimeFrequency):
             self._check_result(X, X.fs, reset=True)
             self.sst_, self._grid, signals = None, grid_of(X), X.signal
         else:
-            signals = check_signals(self, X, reset=True)
+            signals = self._check_signals(X, reset=True)
             self.sst_ = fit_to_fundamental(self._upstream("sst"), signals, likely_range_hz)
             self._grid = grid_of(self.sst_)
-        n_frames = self._grid.n_frames(signals.shape[1])
+        n_frames = self._grid.n_frames(signals.shape[-1])
+        self._prepare(signals)
         self._check_grid(self._grid, n_frames)
         self.fs_ = self._grid.fs
         self.window_s_ = self._grid.window / self.fs_
@@ -84,7 +93,7 @@ class RidgeExtractor(Stage):
     def _check_input(self, X: ArrayLike | TimeFrequency) -> Array | TimeFrequency:
         check_is_fitted(self)
         if not isinstance(X, TimeFrequency):
-            return check_signals(self, X, reset=False)
+            return self._check_signals(X, reset=False)
         self._check_result(X, X.fs, reset=False)
         self._check_grid(grid_of(X), len(X.times))
         return X
@@ -105,16 +114,16 @@ class RidgeExtractor(Stage):
     ) -> float:
         def entropies(tfr: TimeFrequency, rows: slice) -> Array:
             columns = grid_of(tfr).columns(extract(tfr, rows).frequencies)
-            return masked_entropy(np.abs(frames_of(tfr)), columns, grid_of(tfr).half_width())
+            return masked_entropy(np.abs(frames_of(pooled(tfr))), columns, grid_of(tfr).half_width())
 
         return float(np.concatenate(self._map(entropies, X)).mean(dtype=np.float64))
 
     def _fundamental_band(self, grid: Grid) -> Band:
         return fundamental_band(self.fundamental_range_hz, grid)
 
-    def _fundamental_bins(self, grid: Grid) -> tuple[int, int]:
-        """The first and last bin of `_fundamental_band`."""
-        first, last = bins_within(self._fundamental_band(grid), grid.freq_step_hz)
+    def _fundamental_bins(self, grid: Grid, band: Band | None = None) -> tuple[int, int]:
+        """The first and last bin of `band`, which by default is `_fundamental_band`."""
+        first, last = bins_within(band or self._fundamental_band(grid), grid.freq_step_hz)
         lowest = max(grid.first_bin, 1)
         return min(max(first, lowest), grid.last_bin), min(max(last, lowest), grid.last_bin)
 

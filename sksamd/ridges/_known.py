@@ -11,7 +11,7 @@ from sksamd.timefreq import Grid
 def known_at_frames(fundamental_hz: ArrayLike, signals: Array, grid: Grid) -> Array:
     """The validated fundamental of each of `signals` at each frame, (n, n_frames)."""
     known = np.asarray(fundamental_hz, dtype=float)
-    n, n_times = signals.shape
+    n, n_times = len(signals), signals.shape[-1]
     n_frames = grid.n_frames(n_times)
     if known.shape not in {(), (n,), (n, 1), (n, n_frames), (n, n_times)}:
         raise ValueError(

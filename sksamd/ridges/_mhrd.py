@@ -1,25 +1,52 @@
 """Multiple harmonic ridge detection, as a function and as a transformer."""
 
+import dataclasses
 from collections.abc import Callable
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sksamd._doubts import warn_of
 from sksamd._jit import Array
+from sksamd._parallel import map_blocks
 from sksamd._sklearn import Interval, StrOptions
 from sksamd._stage import with_params
 from sksamd._table import concatenate
-from sksamd._validation import AUTO, NOT_NEGATIVE, POSITIVE, Band, agreed_fs, one_signal
+from sksamd._validation import (
+    AUTO,
+    MISSING,
+    NOT_NEGATIVE,
+    POSITIVE,
+    Band,
+    agreed_fs,
+    check_channels,
+    check_interference,
+    one_signal,
+)
 from sksamd.ridges._alternating import alternating_paths, harmonics_given_fundamental
-from sksamd.ridges._base import RidgeExtractor
+from sksamd.ridges._base import RidgeExtractor, fundamental_band
 from sksamd.ridges._joint import OPENING_SEGMENTS, check_state_count, segmentwise_paths
 from sksamd.ridges._known import known_at_frames
 from sksamd.ridges._objective import Objective, log_gain, make_objective
 from sksamd.ridges._refine import raise_false_octaves, read_ridges, refine_ridges
-from sksamd.ridges._result import Ridges
-from sksamd.timefreq import Grid, SSTTransformer, TimeFrequency, grid_of
+from sksamd.ridges._result import Ridges, tracked_ridges
+from sksamd.ridges.tracking import Aim, likely_band, without_interference
+from sksamd.timefreq import (
+    Grid,
+    LearntGrid,
+    SSTTransformer,
+    TimeFrequency,
+    bridge_gaps,
+    grid_of,
+    is_one_window,
+    pooled,
+    transform,
+)
+
+_WIDEST_TRACKED_BETA = 0.25  # a window of nine cycles cannot see a harmonic that strays further
+_LEAST_CONFIDENT_SHARE = 0.05
 
 
 def find_ridges(x: ArrayLike, fs: float, *, fundamental_hz: ArrayLike | None = None, **params: Any) -> Ridges:
@@ -27,7 +54,7 @@ def find_ridges(x: ArrayLike, fs: float, *, fundamental_hz: ArrayLike | None = N
 
     Parameters
     ----------
-    x : array-like of shape (n_times,)
+    x : array-like of shape (n_times,) or (n_channels, n_times)
         The signal.
     fs : float
         Sampling rate in Hz.
@@ -41,6 +68,11 @@ def find_ridges(x: ArrayLike, fs: float, *, fundamental_hz: ArrayLike | None = N
     Ridges
         With one row.
 
+    Warns
+    -----
+    UserWarning
+        If the confidence is low nearly throughout.
+
     Examples
     --------
     >>> import numpy as np
@@ -49,7 +81,14 @@ def find_ridges(x: ArrayLike, fs: float, *, fundamental_hz: ArrayLike | None = N
     197.35
     """
     known = None if fundamental_hz is None else np.asarray(fundamental_hz)[np.newaxis]
-    return with_params(MHRDRidgeExtractor(fs), params).fit_transform(one_signal(x), fundamental_hz=known)
+    extractor = with_params(MHRDRidgeExtractor(fs), params)
+    ridges = extractor.fit_transform(one_signal(x, channels=True), fundamental_hz=known)
+    if (share := np.mean(ridges.confidence > 0.5)) < _LEAST_CONFIDENT_SHARE:
+        warn_of(
+            f"The confidence is above 0.5 in {share:.0%} of the frames, so the curve may follow noise. If x "
+            f"does oscillate, check fs={fs}, and say where with fundamental_range_hz."
+        )
+    return ridges
 
 
 class MHRDRidgeExtractor(RidgeExtractor):
@@ -62,22 +101,28 @@ class MHRDRidgeExtractor(RidgeExtractor):
     n_harmonics : int, default=3
         Number of curves, the fundamental included.
     fundamental_range_hz : (float, float), optional
-        Where the fundamental stays. By default, from two cycles a window to the top of the representation.
+        Where the fundamental stays. By default, anywhere in the representation.
+    interference_channels : list of int, optional
+        Channels that record only a disturbance, such as the accelerometer beside a PPG. What they explain is
+        not followed, and they get no amplitudes. The other channels share the fundamental.
+    missing : {"raise", "skip"}, default="raise"
+        With "skip", NaN is a gap: the curves carry on across it, with a confidence of 0.
     smoothness : float, default=1.0
         Penalty on changes of frequency; 0.1 to 10 is the useful range, on any grid.
     smoothness_decay : float or "auto", default="auto"
         The paper's δ: harmonic k gets ``1 - (k - 1) δ`` of the penalty. "auto" is 0.1, or
-        ``1 / n_harmonics`` if that is less.
+        ``1 / n_harmonics`` if that is less. Tracking has one curve to smooth, and does not use it.
     beta : float, default=0.0625
         Harmonic k stays within `beta` times the fundamental, rounded up to a bin, of k times the
         fundamental. At most 0.5.
     mu : float, default=0.0
         Similarity penalty on that distance, squared, in deviations of the window's spectrum.
     solver : {"auto", "alternating", "exact", "segmentwise"}, default="auto"
+        "auto" tracks: it finds each row's octave, and follows its fundamental in windows of about ten of
+        its own cycles; see the notes. The others maximise the paper's objective on the representation.
         "exact" finds the optimum, at a cost exponential in `n_harmonics`. "segmentwise" is the paper's
         Algorithm 2, exact within each segment. Both refuse more than 2²⁷ states at once. "alternating"
-        improves the fundamental and the harmonics in turn, in linear time; it is exact for one curve, and
-        is what "auto" uses.
+        improves the fundamental and the harmonics in turn, in linear time; it is exact for one curve.
     segment_s, segment_band_hz : float or "auto", default="auto"
         For "segmentwise": the length of a segment, and how far the fundamental may move in one. "auto" is
         ``window_s / 8`` and its inverse, the paper's 1 s and 1 Hz for a window of 8 s. The first five
@@ -99,6 +144,12 @@ class MHRDRidgeExtractor(RidgeExtractor):
 
     Notes
     -----
+    Tracking is our addition. It scores each candidate fundamental with a comb, after SWIPE′ (Camacho and
+    Harris, 2008), on the wave and on its envelope; takes the best path; and locks that to the signal's phase.
+    It needs no representation, so a row may be of any length. "auto" is "alternating" instead where the
+    settings ask for the representation: a given ``window_s``, ``refine=False``, a `beta` above 0.25, or rows
+    that hold at most 16 cycles of the top of the band. Without a band, the comb then still finds the octave.
+
     The paper's λ, per bin and per frame, is ``2 smoothness r min(r, 0.16)`` with
     ``r = (window_s / 8)² freq_step_hz / hop_s``. The gain is ``log(1 + |R / floor|²) / 2``, since an SST has
     exact zeros, and each harmonic counts 1/16 less than the one below, so that a lone sinusoid is a
@@ -116,8 +167,12 @@ class MHRDRidgeExtractor(RidgeExtractor):
     array([0.1, 1. , 0.5])
     """
 
+    _takes_channels_and_gaps = True
+    _knows_octaves = False  # until `fit`; an extractor that was fitted by 0.1 keeps its results
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **RidgeExtractor._parameter_constraints,
+        "interference_channels": ["array-like", Integral, None],
+        "missing": [MISSING],
         "smoothness": [NOT_NEGATIVE],
         "smoothness_decay": [NOT_NEGATIVE, AUTO],
         "beta": [Interval(Real, 0, 0.5, closed="both")],
@@ -133,6 +188,8 @@ class MHRDRidgeExtractor(RidgeExtractor):
         *,
         n_harmonics: int = 3,
         fundamental_range_hz: Band | None = None,
+        interference_channels: ArrayLike | None = None,
+        missing: str = "raise",
         smoothness: float = 1.0,
         smoothness_decay: float | str = "auto",
         beta: float = 0.0625,
@@ -147,6 +204,8 @@ class MHRDRidgeExtractor(RidgeExtractor):
         self.fs = fs
         self.n_harmonics = n_harmonics
         self.fundamental_range_hz = fundamental_range_hz
+        self.interference_channels = interference_channels
+        self.missing = missing
         self.smoothness = smoothness
         self.smoothness_decay = smoothness_decay
         self.beta = beta
@@ -176,19 +235,22 @@ class MHRDRidgeExtractor(RidgeExtractor):
 
         Parameters
         ----------
-        X : array-like of shape (n_signals, n_times), or TimeFrequency
+        X : array-like of shape (n_signals, [n_channels,] n_times), or TimeFrequency
             The signals.
         fundamental_hz : float or array-like, optional
             A known fundamental, such as an ECG's heart rate for a PPG, of shape (n_signals,),
-            (n_signals, n_times) or (n_signals, n_frames). It is returned as given, and each harmonic is
-            then found exactly, whatever the solver.
+            (n_signals, n_times) or (n_signals, n_frames). It is returned as given.
 
         Returns
         -------
         Ridges
         """
         checked = self._check_input(X)
-        return concatenate(self._map(self._extractor(checked, fundamental_hz), checked))
+        signals, grid = self._signals_and_grid(checked)
+        if not self._tracks(signals, grid):
+            return concatenate(self._map(self._extractor(checked, fundamental_hz), checked))
+        follow = self._tracker(signals, grid, fundamental_hz)
+        return concatenate(map_blocks(follow, len(signals), len(signals), self.n_jobs))
 
     def fit_transform(
         self, X: ArrayLike | TimeFrequency, y: object = None, fundamental_hz: ArrayLike | None = None
@@ -203,18 +265,82 @@ class MHRDRidgeExtractor(RidgeExtractor):
         checked = self._check_input(X)
         return self._mean_entropy(self._extractor(checked, fundamental_hz), checked)
 
+    def _check_signals(self, X: ArrayLike, *, reset: bool) -> Array:
+        return check_channels(self, X, reset=reset)
+
+    def _prepare(self, signals: Array) -> None:
+        self._knows_octaves = True
+        check_interference(self.interference_channels, signals)
+        if not self._tracks(signals, self._grid):
+            super()._prepare(signals)
+
+    def _signals_and_grid(self, X: Array | TimeFrequency) -> tuple[Array, Grid]:
+        return (X.signal, grid_of(X)) if isinstance(X, TimeFrequency) else (X, self._grid)
+
+    def _aim(self, signals: Array, grid: Grid) -> Aim:
+        asked = self.fundamental_range_hz
+        band = fundamental_band((0, grid.fs / 2) if asked is None else asked, grid)
+        interference = check_interference(self.interference_channels, signals)
+        return Aim(grid.fs, band, self.n_harmonics, interference, self.smoothness, self.beta, self.mu)
+
+    def _has_room(self, signals: Array, grid: Grid) -> bool:
+        """Whether the solver is ours to choose, and rows are long enough for windows of their own."""
+        is_short = is_one_window(signals.shape[-1], self._fundamental_band(grid)[1] / grid.fs)
+        return self._knows_octaves and self.solver == "auto" and not is_short
+
+    def _tracks(self, signals: Array, grid: Grid) -> bool:
+        is_free = isinstance(grid, LearntGrid) and self.refine and self.beta <= _WIDEST_TRACKED_BETA
+        return is_free and self._has_room(signals, grid)
+
+    def _tracker(self, signals: Array, grid: Grid, known_hz: ArrayLike | None) -> Callable[[slice], Ridges]:
+        aim = self._aim(signals, grid)
+        known = None if known_hz is None else known_at_frames(known_hz, signals, grid)
+        return lambda rows: tracked_ridges(signals[rows], grid, aim, None if known is None else known[rows])
+
     def _extractor(
         self, X: Array | TimeFrequency, fundamental_hz: ArrayLike | None
     ) -> Callable[[TimeFrequency, slice], Ridges]:
-        if fundamental_hz is None:
-            return lambda tfr, _: self._extract(tfr)
-        signals, grid = (X.signal, grid_of(X)) if isinstance(X, TimeFrequency) else (X, self._grid)
-        known = known_at_frames(fundamental_hz, signals, grid)
-        return lambda tfr, rows: self._extract_given(tfr, known[rows])
+        signals, grid = self._signals_and_grid(X)
+        if self._tracks(signals, grid):
+            follow = self._tracker(signals, grid, fundamental_hz)
+            return lambda _, rows: follow(rows)
+        aim = self._aim(signals, grid)
+        if fundamental_hz is not None:
+            known = known_at_frames(fundamental_hz, signals, grid)
+            return lambda tfr, rows: self._solve(tfr, aim, known[rows])
+        if self.fundamental_range_hz is None and self.n_harmonics > 1 and self._has_room(signals, grid):
+            return lambda tfr, _: concatenate(
+                [self._solve(tfr[row], aim, surveyed=True) for row in range(len(tfr))]
+            )
+        return lambda tfr, _: self._solve(tfr, aim)
 
     def _extract(self, tfr: TimeFrequency) -> Ridges:
+        band = self._fundamental_band(grid_of(tfr))
+        return self._finish(tfr, self._curves(tfr, band), band)
+
+    def _solve(
+        self, tfr: TimeFrequency, aim: Aim, known: Array | None = None, surveyed: bool = False
+    ) -> Ridges:
+        """The paper's ridges of a few rows with channels or gaps; or of one, in its `surveyed` octave."""
+        grid, raw, band = grid_of(tfr), tfr.signal, self._fundamental_band(grid_of(tfr))
+        if aim.interference:
+            own = [without_interference(row, aim.interference, aim.fs, aim.band) for row in raw]
+            tfr = transform(np.array(own, raw.dtype), grid)
+        if surveyed:
+            band = likely_band(np.atleast_2d(tfr.signal[0]), dataclasses.replace(aim, band_hz=band))
+        curves = self._curves(pooled(tfr), band) if known is None else self._curves_given(pooled(tfr), known)
+        if raw.ndim == 2:
+            mended = dataclasses.replace(tfr, signal=bridge_gaps(raw))
+            return dataclasses.replace(self._finish(mended, curves, band, known), signal=raw)
+        tracked = tracked_ridges(raw, grid, aim, curves[:, 0], exact=known is not None or not self.refine)
+        if self.refine:
+            return tracked
+        return dataclasses.replace(read_ridges(tfr, curves), signal=raw, _confidence=tracked.confidence)
+
+    def _curves(self, tfr: TimeFrequency, band: Band) -> Array:
+        """The paths that maximise the objective, (n, n_harmonics, n_frames) in Hz."""
         grid = grid_of(tfr)
-        objective = self._objective(grid, self._fundamental_bins(grid))
+        objective = self._objective(grid, self._fundamental_bins(grid, band))
         gains = log_gain(tfr, objective.low, objective.top_bin)
         if self._is_joint():
             segments = self._segments(grid, len(tfr.times))
@@ -223,10 +349,10 @@ class MHRDRidgeExtractor(RidgeExtractor):
             paths = alternating_paths(
                 gains, objective, int(grid.spread / self.mu**0.5) if self.mu else grid.n_bins
             )
-        return self._finish(tfr, paths * grid.freq_step_hz)
+        return paths * grid.freq_step_hz
 
-    def _extract_given(self, tfr: TimeFrequency, known: Array) -> Ridges:
-        """The ridges of a few rows whose fundamental, (n, n_frames) in Hz, is known; Proposition 3.1."""
+    def _curves_given(self, tfr: TimeFrequency, known: Array) -> Array:
+        """The same for rows whose fundamental, (n, n_frames) in Hz, is known; Proposition 3.1."""
         grid = grid_of(tfr)
         paths = np.empty((len(tfr), self.n_harmonics, len(tfr.times)), np.int64)
         paths[:, 0] = grid.bins(known).clip(grid.first_bin, grid.last_bin)
@@ -236,12 +362,11 @@ class MHRDRidgeExtractor(RidgeExtractor):
             harmonics_given_fundamental(gain, objective, path)
         curves = paths * grid.freq_step_hz
         curves[:, 0] = known
-        return self._finish(tfr, curves, known)
+        return curves
 
-    def _finish(self, tfr: TimeFrequency, curves: Array, known: Array | None = None) -> Ridges:
+    def _finish(self, tfr: TimeFrequency, curves: Array, band: Band, known: Array | None = None) -> Ridges:
         if not self.refine:
             return read_ridges(tfr, curves)
-        band = self._fundamental_band(grid_of(tfr))
         if known is None and self.n_harmonics > 1:
             curves = raise_false_octaves(tfr, curves, band)
         return refine_ridges(tfr, curves, band, self.beta, self.mu, known)

@@ -4,11 +4,11 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from sksamd._jit import Array
 from sksamd._validation import Band
 from sksamd.ridges._demodulation import local_sums, refine_rows, smooth_rows
+from sksamd.ridges._detuning import FURTHEST_DETUNING, steady_detuning, unwrap
 from sksamd.ridges._result import Ridges
 from sksamd.timefreq import TimeFrequency, centre_and_scale, gaussian_moments, grid_of
 
@@ -16,9 +16,7 @@ _ROUNDS = 3
 _SMOOTHING_SIGMAS = 1.4  # of the curves of bins; the rounds restore what this blurs
 _KNOT_SIGMAS = 0.4
 _FADE_SIGMAS = 3
-_STEADY_SIGMAS = 3  # a harmonic's detuning counts where it keeps its sign for about this long
 _SILENT_SHARE = 0.01  # of the strongest harmonic's amplitude
-_LEAKED_POWER = 1e-3  # of the strongest harmonic's
 _ASTRAY_SPREADS = 2  # further than this from its multiple, a harmonic is lost to the common phase
 
 
@@ -55,11 +53,6 @@ def _resample(values: Array, step: int, new_step: int, count: int) -> Array:
     return left + (right - left) * (rest / step)
 
 
-def _unwrap(angles: Array) -> Array:
-    turns = np.rint(np.diff(angles, prepend=angles[..., :1]) / (2 * np.pi))
-    return angles - 2 * np.pi * np.cumsum(turns, axis=-1)
-
-
 def make_ridges(tfr: TimeFrequency, frequencies: Array, amplitudes: Array, phases: Array) -> Ridges:
     # Phases keep double precision: they grow without bound.
     frequencies, amplitudes = frequencies.astype(tfr.dtype), amplitudes.astype(tfr.dtype)
@@ -72,7 +65,8 @@ def read_ridges(tfr: TimeFrequency, frequencies: Array) -> Ridges:
     # A hop may span many cycles; the frequency says how many.
     cycles = (np.cumsum(frequencies, axis=-1) - frequencies / 2) * grid_of(tfr).hop / tfr.fs
     expected = 2 * np.pi * (cycles - cycles[..., :1])
-    return make_ridges(tfr, frequencies, np.abs(values), expected + _unwrap(np.angle(values) - expected))
+    expected = expected[:, np.newaxis] if tfr.signal.ndim == 3 else expected
+    return make_ridges(tfr, frequencies, np.abs(values), expected + unwrap(np.angle(values) - expected))
 
 
 def _pooled_fundamental(tfr: TimeFrequency, curves: Array, knots: _Knots) -> Array:
@@ -93,22 +87,6 @@ def _pooled_fundamental(tfr: TimeFrequency, curves: Array, knots: _Knots) -> Arr
         out,
     )
     return out
-
-
-def _steady_detuning(drifts: Array, power: Array, knots_per_sigma: float) -> Array:
-    """Each harmonic's own offset, in cycles a sigma, where it lasts. What noise and beats cause does not."""
-    offsets = drifts / power
-    drift, energy, scatter = gaussian_filter1d(
-        np.array([drifts, power, drifts * offsets]),
-        _STEADY_SIGMAS * knots_per_sigma,
-        truncate=2.5,
-        mode="constant",
-    )
-    steadiness = (drift / energy) * (drift / (scatter + 1e-300))
-    # An absent harmonic holds only its neighbours' leakage, which drifts steadily towards them.
-    share = np.minimum(power, energy) / energy.max(axis=1, keepdims=True)
-    audible = np.clip(share / _LEAKED_POWER - 1, 0, 1)
-    return offsets * np.clip((steadiness - 0.6) / 0.3, 0, 1) * audible
 
 
 def _follow(
@@ -132,14 +110,14 @@ def _follow(
     amplitudes = np.abs(envelopes)
     frequencies = order * fundamental[:, np.newaxis]
     if n_harmonics > 1:
-        reach = np.minimum(beta * frequencies[:, :1] * grid.sigma, (_ASTRAY_SPREADS + 0.5) / (2 * np.pi))
-        detuning = np.clip(_steady_detuning(drifts, amplitudes**2 + 1e-100, grid.sigma / step), -reach, reach)
+        reach = np.minimum(beta * frequencies[:, :1] * grid.sigma, FURTHEST_DETUNING)
+        detuning = np.clip(steady_detuning(drifts, amplitudes**2 + 1e-100, grid.sigma / step), -reach, reach)
         # Make up for the window's loss off its peak.
         amplitudes *= np.exp((2 * np.pi * detuning) ** 2 * knots.moments[2] / 2)
         frequencies += detuning / (1 + mu) / grid.sigma
     frequencies, amplitudes, angles = (
         _resample(values, step, grid.hop, n_frames)
-        for values in (frequencies * tfr.fs, amplitudes, _unwrap(np.angle(envelopes)))
+        for values in (frequencies * tfr.fs, amplitudes, unwrap(np.angle(envelopes)))
     )
     frequencies[:, 0] = np.clip(frequencies[:, 0], *band) if known is None else known
     centre, reach = order * frequencies[:, :1], beta * frequencies[:, :1]

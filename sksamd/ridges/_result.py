@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,9 @@ import numpy as np
 
 from sksamd._jit import Array
 from sksamd._table import Table
-from sksamd.timefreq import Grid, transform
+from sksamd.ridges._drawing import draw_fading, picture
+from sksamd.ridges.tracking import Aim, track
+from sksamd.timefreq import Grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,11 +30,11 @@ class Ridges(Table):
         In Hz, the fundamental first.
     times : ndarray of shape (n_frames,)
         In seconds from the first sample.
-    amplitudes : ndarray of shape (n_signals, n_harmonics, n_frames)
-        In the signal's unit; zero above the Nyquist frequency.
-    phases : ndarray of shape (n_signals, n_harmonics, n_frames)
+    amplitudes : ndarray of shape (n_signals, [n_channels,] n_harmonics, n_frames)
+        In the signal's unit; zero above the Nyquist frequency. Interference channels are left out.
+    phases : ndarray of shape (n_signals, [n_channels,] n_harmonics, n_frames)
         In radians, unwrapped.
-    signal : ndarray of shape (n_signals, n_times)
+    signal : ndarray of shape (n_signals, [n_channels,] n_times)
         The signals that the ridges belong to.
     """
 
@@ -41,8 +44,17 @@ class Ridges(Table):
     phases: Array
     signal: Array
     _grid: Grid
+    _confidence: Array | None = None
 
-    _row_fields = ("frequencies", "amplitudes", "phases", "signal")
+    _row_fields = ("frequencies", "amplitudes", "phases", "signal", "_confidence")
+
+    @functools.cached_property
+    def confidence(self) -> Array:
+        """From 0 to 1, (n_signals, n_frames). Above 0.5, the oscillation is there; in a gap, it is 0."""
+        if self._confidence is not None:
+            return self._confidence
+        aim = Aim(self.fs, n_harmonics=1)
+        return tracked_ridges(self.signal, self._grid, aim, self.frequencies[:, 0]).confidence
 
     @property
     def fs(self) -> float:
@@ -50,11 +62,34 @@ class Ridges(Table):
         return self._grid.fs
 
     def plot(self, index: int = 0, ax: Axes | None = None) -> Axes:
-        """Draw the ridges of signal `index` over its time-frequency representation, and return the axes."""
-        tfr = transform(self.signal[index][np.newaxis], self._grid)
-        ax = tfr.plot(ax=ax)
-        for k, curve in enumerate(self.frequencies[index], start=1):
-            ax.plot(self.times, curve, linewidth=1.2, label=f"harmonic {k}" if k > 1 else "fundamental")
-        ax.set_ylim(top=min(1.3 * self.frequencies[index].max(), ax.images[-1].get_extent()[3]))
-        ax.legend(loc="upper left", ncols=4, fontsize="small")
+        """Draw the ridges of signal `index` over its time-frequency representation, and return the axes.
+
+        The curves fade where `confidence` is low.
+        """
+        row = self[index]
+        top = 1.3 * float(row.frequencies.max())
+        ax = picture(row.signal, self._grid).plot(ax=ax)
+        for k, curve in enumerate(row.frequencies[0], start=1):
+            draw_fading(ax, self.times, curve, row.confidence[0], f"harmonic {k}" if k > 1 else "fundamental")
+        ax.set_ylim(top=min(top, ax.images[-1].get_extent()[3]))
+        for handle in ax.legend(loc="upper left", ncols=4, fontsize="small").get_lines():
+            handle.set_alpha(1)
         return ax
+
+
+def tracked_ridges(
+    signals: Array, grid: Grid, aim: Aim, given_hz: Array | None = None, *, exact: bool = True
+) -> Ridges:
+    """`track` for each of `signals`, at the frames of `grid`."""
+    tracks = [
+        track(np.atleast_2d(row), grid.hop, aim, None if given_hz is None else given_hz[index], exact=exact)
+        for index, row in enumerate(signals)
+    ]
+    frequencies, amplitudes, phases, confidence = (np.array(field) for field in zip(*tracks, strict=True))
+    if signals.ndim == 2:
+        amplitudes, phases = amplitudes[:, 0], phases[:, 0]
+    # Phases keep double precision: they grow without bound.
+    frequencies, amplitudes, confidence = (
+        values.astype(signals.dtype, copy=False) for values in (frequencies, amplitudes, confidence)
+    )
+    return Ridges(frequencies, grid.times(signals.shape[-1]), amplitudes, phases, signals, grid, confidence)

@@ -77,7 +77,7 @@ class Grid:
 
     def check_size(self, signals: Array) -> None:
         """Refuse a transform of `signals` that is too large to hold."""
-        shape = len(signals), self.n_bins, self.n_frames(signals.shape[-1])
+        shape = *signals.shape[:-1], self.n_bins, self.n_frames(signals.shape[-1])
         size = math.prod(shape) * 2 * signals.itemsize
         if size > MAX_TFR_BYTES:
             raise ValueError(
@@ -85,6 +85,10 @@ class Grid:
                 f"limit is {MAX_TFR_BYTES // 2**30} GiB. Raise hop_s={self.hop / self.fs:g} or "
                 f"freq_step_hz={self.freq_step_hz:g}, narrow freq_range_hz, or pass fewer or shorter signals."
             )
+
+
+class LearntGrid(Grid):
+    """A grid whose window was learnt from data, so that a later stage may choose another for each row."""
 
 
 def grid_of(holder: Any) -> Grid:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,13 +26,13 @@ class TimeFrequency(Table):
 
     Attributes
     ----------
-    values : complex ndarray of shape (n_signals, n_freqs, n_frames)
+    values : complex ndarray of shape (n_signals, [n_channels,] n_freqs, n_frames)
         For a tone ``a cos(phase)``, the STFT's peak and the SST's sum over bins are ``a exp(i phase)``.
     freqs : ndarray of shape (n_freqs,)
         Ascending, in Hz.
     times : ndarray of shape (n_frames,)
         Frame centres, in seconds from the first sample.
-    signal : ndarray of shape (n_signals, n_times)
+    signal : ndarray of shape (n_signals, [n_channels,] n_times)
         What was transformed.
     """
 
@@ -62,7 +62,7 @@ class TimeFrequency(Table):
 
         Returns
         -------
-        complex ndarray of shape (n_signals, n_frames) or (n_signals, n_curves, n_frames)
+        complex ndarray of shape (n_signals, [n_channels,] [n_curves,] n_frames)
             Zero where a curve is outside `freqs`.
         """
         curves = np.asarray(frequencies_hz, dtype=float)
@@ -77,12 +77,15 @@ class TimeFrequency(Table):
                 f"frequencies_hz has shape {curves.shape}, which does not fit {shape}."
             ) from None
         half_width = self._grid.half_width(bandwidth_hz) if self._grid.order else 0
-        return band_sums(frames_of(self), self._grid.columns(curves), half_width).reshape(shape)
+        channels, frames = self.signal.shape[1:-1], frames_of(self)
+        columns = self._grid.columns(curves).repeat(math.prod(channels), axis=0)
+        sums = band_sums(frames.reshape(-1, *frames.shape[-2:]), columns, half_width)
+        return sums.reshape(len(self), *channels, *shape[1:])
 
     def plot(self, index: int = 0, ax: Axes | None = None) -> Axes:
-        """Draw the magnitudes of signal `index`, and return the axes."""
+        """Draw the magnitudes of signal `index`, its channels pooled, and return the axes."""
         ax = axes_or_new(ax)
-        magnitudes = np.abs(self.values[index])
+        magnitudes = np.abs(pooled(self[index]).values[0])
         hop, step = self._grid.hop / self.fs, self._grid.freq_step_hz
         ax.imshow(
             magnitudes,
@@ -102,9 +105,21 @@ class TimeFrequency(Table):
         return {**vars(self), "values": frames_of(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, values=state["values"].transpose(0, 2, 1))
+        vars(self).update(state, values=state["values"].swapaxes(-1, -2))
 
 
 def frames_of(tfr: TimeFrequency) -> Array:
-    """The values as kernels want them: contiguous (n_signals, n_frames, n_freqs)."""
-    return np.ascontiguousarray(tfr.values.transpose(0, 2, 1))
+    """The values as kernels want them: contiguous (n_signals, [n_channels,] n_frames, n_freqs)."""
+    return np.ascontiguousarray(tfr.values.swapaxes(-1, -2))
+
+
+def pooled(tfr: TimeFrequency) -> TimeFrequency:
+    """`tfr` without a channel axis: the root of the channels' summed shares of their own power."""
+    if tfr.signal.ndim == 2:
+        return tfr
+    power = np.abs(frames_of(tfr))
+    power /= power.max(axis=(2, 3), keepdims=True) + np.finfo(power.dtype).tiny
+    power **= 2
+    power /= np.maximum(power.sum(axis=(2, 3), keepdims=True), 1)
+    values = np.sqrt(power.sum(axis=1)).astype(tfr.values.dtype).swapaxes(-1, -2)
+    return replace(tfr, values=values, signal=tfr.signal[:, 0])

@@ -1,5 +1,6 @@
 """The synchrosqueezing transform, as a function and as a transformer."""
 
+import math
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
@@ -9,11 +10,11 @@ from sklearn.utils.validation import check_is_fitted
 from sksamd._jit import Array
 from sksamd._sklearn import Options, fit_context
 from sksamd._stage import Stage
-from sksamd._validation import AUTO, POSITIVE, Band, check_band, check_signals, one_signal
-from sksamd.timefreq._grid import make_grid
+from sksamd._validation import AUTO, MISSING, POSITIVE, Band, check_band, check_channels, one_signal
+from sksamd.timefreq._grid import LearntGrid, make_grid
 from sksamd.timefreq._result import TimeFrequency
 from sksamd.timefreq._transform import transform
-from sksamd.timefreq._window import learn_window
+from sksamd.timefreq._window import is_one_window, learn_window
 
 
 def sst(x: ArrayLike, fs: float, **params: Any) -> TimeFrequency:
@@ -21,7 +22,7 @@ def sst(x: ArrayLike, fs: float, **params: Any) -> TimeFrequency:
 
     Parameters
     ----------
-    x : array-like of shape (n_times,)
+    x : array-like of shape (n_times,) or (n_channels, n_times)
         The signal.
     fs : float
         Sampling rate in Hz.
@@ -40,7 +41,7 @@ def sst(x: ArrayLike, fs: float, **params: Any) -> TimeFrequency:
     >>> print(abs(tfr.reconstruct(5.0)[0, 100]).round(2))
     3.0
     """
-    return SSTTransformer(fs, **params).fit_transform(one_signal(x))
+    return SSTTransformer(fs, **params).fit_transform(one_signal(x, channels=True))
 
 
 class SSTTransformer(Stage):
@@ -61,6 +62,8 @@ class SSTTransformer(Stage):
         Width of a bin, rounded to a whole fraction of `fs`. "auto" is about ``0.5 / window_s``.
     freq_range_hz : (float, float), optional
         The band to keep; by default 0 to Nyquist. A narrow band is decimated first, which is faster.
+    missing : {"raise", "skip"}, default="raise"
+        With "skip", NaN is a gap, which the transform crosses by a straight line.
     n_jobs : int, optional
         Threads; -1 is one for each core.
 
@@ -93,6 +96,7 @@ class SSTTransformer(Stage):
         "hop_s": [POSITIVE, AUTO],
         "freq_step_hz": [POSITIVE, AUTO],
         "freq_range_hz": ["array-like", None],
+        "missing": [MISSING],
         "n_jobs": [Integral, None],
     }
 
@@ -105,6 +109,7 @@ class SSTTransformer(Stage):
         hop_s: float | str = "auto",
         freq_step_hz: float | str = "auto",
         freq_range_hz: Band | None = None,
+        missing: str = "raise",
         n_jobs: int | None = None,
     ) -> None:
         self.fs = fs
@@ -113,16 +118,19 @@ class SSTTransformer(Stage):
         self.hop_s = hop_s
         self.freq_step_hz = freq_step_hz
         self.freq_range_hz = freq_range_hz
+        self.missing = missing
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
-        """Choose the grid for signals X of shape (n_signals, n_times)."""
-        return self._fit(check_signals(self, X, reset=True))
+        """Choose the grid for signals X of shape (n_signals, [n_channels,] n_times)."""
+        signals = check_channels(self, X, reset=True)
+        self._fit(signals)._grid.check_size(signals[:1])
+        return self
 
     def transform(self, X: ArrayLike) -> TimeFrequency:
-        """Transform signals X of shape (n_signals, n_times)."""
+        """Transform signals X of shape (n_signals, [n_channels,] n_times)."""
         check_is_fitted(self)
-        signals = check_signals(self, X, reset=False)
+        signals = check_channels(self, X, reset=False)
         self._grid.check_size(signals)
         return transform(signals.copy(), self._grid, self.n_jobs)
 
@@ -132,16 +140,18 @@ class SSTTransformer(Stage):
         if (fs := self.fs) is None:
             raise ValueError("fs=None, but raw signals need their sampling rate. Give fs, in Hz.")
         band = check_band(self.freq_range_hz, "freq_range_hz", fs)
-        likely = check_band(fundamental_range_hz, "fundamental_range_hz", fs) or band
-        if isinstance(window_s := self.window_s, str):
-            window_s = learn_window(signals, likely and (likely[0] / fs, likely[1] / fs)) / fs
-        self._grid = grid = make_grid(fs, int(self.order), window_s, self.hop_s, self.freq_step_hz, band)
-        grid.check_size(signals[:1])
+        low, high = check_band(fundamental_range_hz, "fundamental_range_hz", fs) or band or (0, fs / 2)
+        likely, n_times = (low / fs, min(high / fs, 0.5)), signals.shape[-1]
+        window_s = learn_window(signals, fs, likely) / fs if isinstance(self.window_s, str) else self.window_s
+        grid = make_grid(fs, int(self.order), window_s, self.hop_s, self.freq_step_hz, band)
+        is_learnt = isinstance(self.window_s, str) and not is_one_window(n_times, likely[1])
+        self._grid = LearntGrid(**vars(grid)) if is_learnt else grid
         self.window_s_ = window_s
         self.hop_s_ = grid.hop / fs
         self.freq_step_hz_ = grid.freq_step_hz
         self.n_features_in_ = signals.shape[1]
-        self._n_features_out = grid.n_bins * grid.n_frames(signals.shape[1])
+        self._signal_shape = signals.shape[1:]
+        self._n_features_out = math.prod(signals.shape[1:-1]) * grid.n_bins * grid.n_frames(n_times)
         return self
 
 

@@ -9,6 +9,7 @@ from scipy.fft import rfft
 
 from sksamd._jit import Array
 from sksamd._parallel import map_blocks
+from sksamd.timefreq._gaps import bridge_gaps
 from sksamd.timefreq._grid import Grid
 from sksamd.timefreq._kernels import cut_frames, squeeze
 from sksamd.timefreq._moments import derive_moments, moment_filters
@@ -25,18 +26,18 @@ _STOP_BAND_DB = 90
 
 
 def transform(signals: Array, grid: Grid, n_jobs: int | None = None) -> TimeFrequency:
-    """STFT or SST of (n, n_times) signals, scaled so that reconstruction gives true amplitudes."""
+    """STFT or SST of (n, [n_channels,] n_times) signals, scaled to reconstruct true amplitudes."""
     grid.check_size(signals)
-    centred, scales = centre_and_scale(signals)
+    centred, scales = centre_and_scale(bridge_gaps(signals).reshape(-1, signals.shape[-1]))
     factor = _decimation(grid)
     if factor > 1:
         centred = _decimate(centred, factor, grid)
-    n_frames, n_fft, hop = grid.n_frames(signals.shape[1]), grid.n_fft // factor, grid.hop // factor
+    n_frames, n_fft, hop = grid.n_frames(signals.shape[-1]), grid.n_fft // factor, grid.hop // factor
     filters = moment_filters(grid.sigma / factor, n_fft) if grid.order and signals.itemsize == 4 else None
     tapers = gaussian_moments(grid.sigma / factor, 1 if filters else grid.order + 1)
     tapers = (tapers * 2 / (n_fft if grid.order else tapers[0].sum())).astype(signals.dtype)
     frame_scales = np.repeat(scales, n_frames)
-    values = np.empty((len(signals) * n_frames, grid.n_bins), np.result_type(signals, np.complex64))
+    values = np.empty((len(centred) * n_frames, grid.n_bins), np.result_type(signals, np.complex64))
     block = max(_BLOCK_BYTES // ((grid.order + 1) * n_fft * signals.itemsize) // 4 * 4, 4)
 
     def fill(span: slice) -> None:
@@ -54,15 +55,15 @@ def transform(signals: Array, grid: Grid, n_jobs: int | None = None) -> TimeFreq
 
     map_blocks(fill, len(values), block * _BLOCKS_PER_TASK, n_jobs)
     # Frames are contiguous in memory, as every kernel wants them; users see (n, n_freqs, n_frames).
-    values = values.reshape(len(signals), n_frames, grid.n_bins).transpose(0, 2, 1)
-    return TimeFrequency(values, grid.freqs(), grid.times(signals.shape[1]), signals, grid)
+    values = values.reshape(*signals.shape[:-1], n_frames, grid.n_bins).swapaxes(-1, -2)
+    return TimeFrequency(values, grid.freqs(), grid.times(signals.shape[-1]), signals, grid)
 
 
 def map_chunks(
     work: Callable[[slice], _Result], signals: Array, grid: Grid, n_jobs: int | None
 ) -> list[_Result]:
     """Results of `work` on slices of rows so few that their transform is small."""
-    cells = grid.n_frames(signals.shape[-1]) * grid.n_bins
+    cells = grid.n_frames(signals.shape[-1]) * grid.n_bins * math.prod(signals.shape[1:-1])
     return map_blocks(work, len(signals), _CELLS_PER_CHUNK // max(cells, signals.shape[-1]), n_jobs)
 
 

@@ -1,19 +1,21 @@
 """The Gaussian window, and the choice of its length from data."""
 
 import math
+from typing import Any
 
 import numpy as np
-from scipy.fft import next_fast_len, rfft
 
 from sksamd._jit import Array
 from sksamd._validation import Band
 from sksamd.timefreq._grid import MIN_WINDOW, SIGMAS_PER_WINDOW
+from sksamd.timefreq._survey import LONGEST_SURVEY, rate_below, survey
 
 _CYCLES_PER_WINDOW = 9
 _WHOLE_ROW_CYCLES = 16  # a row with no more cycles than this is one window
 _STEPS_PER_OCTAVE = 4  # lengths lie on a ladder, so that folds of one data set mostly learn the same one
 _MOST_SAMPLES = 2**19
-_TREND_CYCLES = 3  # anything slower than this many cycles a row is trend
+_MOST_ROWS = 24
+_SLOW_SHARE = 0.15  # a window that is too short merges harmonics; one that is too long only blurs them
 
 
 def gaussian_moments(sigma: float, count: int) -> Array:
@@ -39,72 +41,38 @@ def spread_rows(signals: Array) -> Array:
     return signals[:: -(-len(signals) // max(_MOST_SAMPLES // signals.shape[-1], 1))]
 
 
-def learn_window(signals: Array, band: Band | None) -> float:
-    """Samples in about nine cycles of the fundamental, which lies in `band` (in cycles a sample) if given."""
-    n_times = signals.shape[1]
-    low, high = band or (0.0, 0.5)
-    if high * n_times <= _WHOLE_ROW_CYCLES:
+def resolved_spacing(frequency: Any) -> Any:
+    """The distance to the nearest neighbour, in cycles a sample: near Nyquist, that is the mirror image."""
+    return np.minimum(frequency, np.maximum(1 - 2 * frequency, frequency / 16))
+
+
+def is_one_window(n_times: int, highest: float) -> bool:
+    """Whether a row holds so few cycles of `highest`, in cycles a sample, that it is a single window."""
+    return highest * n_times <= _WHOLE_ROW_CYCLES
+
+
+def learn_window(signals: Array, fs: float, band: Band) -> float:
+    """Samples in about nine cycles of the slower fundamentals, which lie in a `band` of cycles a sample."""
+    n_times = signals.shape[-1]
+    if is_one_window(n_times, band[1]):
         return max(n_times, MIN_WINDOW)
-    rows = _detrend(centre_and_scale(spread_rows(signals))[0].astype(np.float64))
-    fundamental = _fundamental(rows, 0.0)
-    if fundamental < low:
-        fundamental = _fundamental(rows, low)
-    fundamental = min(max(fundamental, low), high)
-    # Near Nyquist, the nearest neighbour to resolve is the mirror image and not a harmonic.
-    cycles = min(fundamental, max(1 - 2 * fundamental, fundamental / 16)) * n_times
+    rows = spread_rows(signals)
+    pieces = [
+        np.atleast_2d(row)[:, start : start + LONGEST_SURVEY]
+        for row in rows[:: -(-len(rows) // _MOST_ROWS)]
+        for start in np.linspace(
+            0, max(n_times - LONGEST_SURVEY, 0), min(-(-n_times // LONGEST_SURVEY), 3), dtype=int
+        )
+    ]
+    found = [survey(piece, fs, band)[-1] for piece in pieces]
+    if clear := [each for each in found if each.is_clear]:
+        rates = np.concatenate([each.rates for each in clear])
+        shares = np.concatenate([each.strengths / each.strengths.sum() for each in clear])
+        fundamental = rate_below(rates, shares, _SLOW_SHARE)
+    else:
+        fundamental = min(float(np.median([each.rate(_SLOW_SHARE) for each in found])), 0.25)
+    cycles = resolved_spacing(fundamental) * n_times
     if cycles <= _WHOLE_ROW_CYCLES:
         return n_times
     steps = round(_STEPS_PER_OCTAVE * math.log2(cycles / _CYCLES_PER_WINDOW))
     return round(n_times / 2 ** (steps / _STEPS_PER_OCTAVE))
-
-
-def _detrend(rows: Array) -> Array:
-    """`rows` less a polynomial that can follow `_TREND_CYCLES`, since a large trend leaks far beyond them."""
-    slow = np.polynomial.legendre.legvander(np.linspace(-1, 1, rows.shape[1]), 3 * _TREND_CYCLES + 1)
-    return rows - np.linalg.solve(slow.T @ slow, slow.T @ rows.T).T @ slow.T
-
-
-def _fundamental(rows: Array, lowest: float) -> float:
-    """The lowest strong frequency or, where the fundamental is weak, the spacing of the harmonics."""
-    strong = _lowest_strong_frequency(rows, lowest)
-    return _peak_spacing(rows, strong) if strong * rows.shape[1] > _WHOLE_ROW_CYCLES else strong
-
-
-def _lowest_strong_frequency(rows: Array, lowest: float) -> float:
-    """The frequency below which lies a tenth of the power that stands out of the noise."""
-    n_times = rows.shape[1]
-    ramp = np.linspace(-1, 1, n_times)
-    taper = np.sin(np.minimum(4 * (1 - np.abs(ramp)), 1) * np.pi / 2) ** 2
-    n_fft = next_fast_len(n_times, real=True)
-    power = np.abs(rfft(rows * taper, n_fft)) ** 2
-    power[:, : max(_TREND_CYCLES + 1, int(lowest * n_fft))] = 0
-    # One bin of white noise in a thousand exceeds ten times the median.
-    above_noise = np.maximum(power - 10 * np.median(power, axis=1, keepdims=True), 0)
-    total = power.sum(axis=1, keepdims=True)
-    cumulative = np.cumsum((above_noise / np.where(total > 0, total, 1)).sum(axis=0))
-    if cumulative[-1] < 0.01 * np.count_nonzero(total) or cumulative[-1] == 0:
-        return max(lowest, math.sqrt(0.5 / n_times))  # nothing stands out: the middle of the octaves
-    return float(np.searchsorted(cumulative, 0.1 * cumulative[-1])) / n_fft
-
-
-def _peak_spacing(rows: Array, strong: float) -> float:
-    """The usual spacing of zero and the two lowest clear peaks, from a third of `strong` to itself."""
-    taper = gaussian_moments(_WHOLE_ROW_CYCLES / strong / SIGMAS_PER_WINDOW, 1)[0][: rows.shape[1]]
-    frames = np.lib.stride_tricks.sliding_window_view(rows, taper.size, axis=1)[:, :: taper.size // 4]
-    frames = spread_rows(frames.reshape(-1, taper.size))
-    n_fft = next_fast_len(2 * taper.size, real=True)
-    spectra = np.abs(rfft(frames * taper, n_fft))
-    spectra[:, : int(strong / 4 * n_fft)] = 0
-    clear = np.maximum(4 * np.median(spectra, axis=1), 0.04 * spectra.max(axis=1))[:, np.newaxis]
-    inner = spectra[:, 1:-1]
-    is_peak = (inner > spectra[:, :-2]) & (inner >= spectra[:, 2:]) & (inner > clear)
-    is_peak[:, : int(strong / 4 * n_fft)] = False
-    loudness = spectra.max(axis=1)
-    is_peak[loudness < 0.2 * np.quantile(loudness, 0.9)] = False  # a pause says nothing of the rhythm
-    if not is_peak.any():
-        return strong
-    rank = np.cumsum(is_peak[is_peak.any(axis=1)], axis=1)
-    lowest, second = (np.argmax(rank >= count, axis=1) + 1 for count in (1, 2))
-    # Closer peaks are the sidebands of a fast modulation, which a longer window would blur.
-    spacing = np.where(second - lowest > lowest / 3.3, np.minimum(lowest, second - lowest), lowest)
-    return float(np.clip(np.quantile(spacing, 0.25) / n_fft, strong / 3, strong))

@@ -66,7 +66,7 @@ def test_the_fundamental_is_on_the_right_octave(amplitudes, noise, n_harmonics, 
 
 
 def test_a_sinusoid_stays_a_fundamental_where_the_objective_prefers_half_of_it():
-    settings = {"n_harmonics": 5, "smoothness": 30}
+    settings = {"n_harmonics": 5, "smoothness": 30, "solver": "alternating"}
     assert error(find_ridges(wave([1]), FS, refine=False, **settings)) > 0.4
     assert error(find_ridges(wave([1]), FS, **settings)) < 0.005
 

@@ -1,0 +1,132 @@
+"""One signal at sampling rates an octave apart, so that every rate is studied at a few samples a cycle."""
+
+import functools
+import math
+
+import numpy as np
+
+from sksamd._jit import Array
+
+PASSBAND = 0.4  # in cycles a sample: what a halved level holds untouched and free of aliases
+
+_REACH = 11  # of the half-band filter, in samples of the halved level
+_ODD = np.arange(1 - 2 * _REACH, 2 * _REACH, 2)
+_MIDPOINT = np.sinc(_ODD / 2) * np.i0(7 * np.sqrt(1 - (_ODD / (2 * _REACH)) ** 2))
+_MIDPOINT = (_MIDPOINT / _MIDPOINT.sum()).astype(np.float32)
+_OCTAVE_DECAY = 0.5  # of the power that an envelope takes from each higher octave
+
+
+class Pyramid:
+    """Level l holds every 2^l-th sample, after a low-pass filter. Levels are made when first asked for.
+
+    Besides each channel's wave, a level has the envelope of the octaves above it. The envelope of a train of
+    spikes or bursts has a strong fundamental where the wave has a weak one or none.
+
+    Attributes
+    ----------
+    scales : ndarray of shape (n_channels,)
+        What each channel was divided by; 0 for a dead one.
+    envelope_weight : float
+        Makes the root of the envelope count as much against the channels' sum, however many they are.
+    """
+
+    def __init__(self, channels: Array) -> None:
+        """`channels`, of shape (n_channels, n_times), must be finite."""
+        self.n_channels, self.n_times = channels.shape
+        waves, self.scales = np.empty(channels.shape, np.float32), np.empty(self.n_channels)
+        for index, channel in enumerate(channels):
+            waves[index], self.scales[index] = _standardise(channel)
+        self.envelope_weight = int(np.count_nonzero(self.scales)) ** 0.75
+        self._waves, self._powers = [waves], [_energy(waves)]
+        self._views: dict[int, Array] = {}
+
+    def waves(self, level: int) -> Array:
+        """The channels, each of unit variance at level 0: (n_channels, n_samples)."""
+        while len(self._waves) <= level:
+            self._waves.append(_halve(self._waves[-1]))
+        return self._waves[level]
+
+    def views(self, level: int) -> Array:
+        """The channels and then their common envelope: (n_channels + 1, n_samples)."""
+        while (done := len(self._powers)) <= level:
+            power = self._powers[-1]
+            if done > 1:
+                power = _energy(self.waves(done - 1)) + np.float32(_OCTAVE_DECAY) * power
+            self._powers.append(_halve(power))
+        if level not in self._views:
+            envelope = np.sqrt(np.maximum(self._powers[level], 0))
+            self._views[level] = np.concatenate([self.waves(level), envelope])
+        return self._views[level]
+
+
+def level_for(frequency: float) -> int:
+    """The coarsest level that holds `frequency`, in cycles a sample of level 0."""
+    return max(math.floor(math.log2(PASSBAND / frequency)), 0)
+
+
+def high_pass(rows: Array, frequency: float) -> Array:
+    """`rows` with all from `frequency` up untouched, in cycles a sample, and nothing below a third of it."""
+    sizes: list[int] = []
+    trend = rows
+    while (1 - PASSBAND) / 2 ** len(sizes) > frequency and trend.shape[1] > 2:
+        sizes.append(trend.shape[1])
+        trend = _halve(trend)
+    for size in reversed(sizes):
+        trend = _double(trend)[:, :size]
+    return rows - trend if sizes else rows
+
+
+def _standardise(channel: Array) -> tuple[Array, float]:
+    low, high = float(channel.min()), float(channel.max())
+    size = max(high, -low)
+    # What a constant channel has besides its level is rounding error, not a signal.
+    if size == 0 or high / size - low / size <= 8 * np.finfo(channel.dtype).eps:
+        return np.zeros(1), 0.0
+    centred = np.divide(channel, size, dtype=np.float64)
+    centred -= centred.mean()
+    deviation = math.sqrt(np.einsum("i,i", centred, centred) / centred.size)
+    centred /= deviation
+    return centred, size * deviation
+
+
+def _energy(waves: Array) -> Array:
+    """Teager and Kaiser's energy of the slope, summed over channels. A steady tone's is constant."""
+    slopes = np.diff(_mirrored(waves, 2, 1))
+    return (slopes[:, 1:-1] ** 2 - slopes[:, :-2] * slopes[:, 2:]).sum(axis=0, keepdims=True)
+
+
+@functools.lru_cache(maxsize=256)
+def _mirror_indices(size: int, before: int, after: int) -> tuple[Array, Array]:
+    period = max(2 * size - 2, 1)
+    left, right = np.arange(-before, 0) % period, np.arange(size, size + after) % period
+    return np.minimum(left, period - left), np.minimum(right, period - right)
+
+
+def _mirrored(rows: Array, before: int, after: int) -> Array:
+    left, right = _mirror_indices(rows.shape[1], before, after)
+    return np.concatenate([rows[:, left], rows, rows[:, right]], axis=1)
+
+
+def _midpoints(samples: Array) -> Array:
+    # NumPy's loop is several times as fast for filters of up to 11 taps.
+    return np.correlate(samples[:-_REACH], _MIDPOINT[:_REACH]) + np.correlate(
+        samples[_REACH:], _MIDPOINT[_REACH:]
+    )
+
+
+def _halve(rows: Array) -> Array:
+    """Every second sample under a half-band filter; the last lies at or beyond the end."""
+    padded = _mirrored(rows, 2 * _REACH - 1, 2 * _REACH)
+    halved = np.empty((len(rows), rows.shape[1] // 2 + 1), np.float32)
+    for row, out in zip(padded, halved, strict=True):
+        np.add(_midpoints(row[::2].copy()), row[2 * _REACH - 1 :: 2][: out.size], out=out)
+    halved /= 2
+    return halved
+
+
+def _double(rows: Array) -> Array:
+    doubled = np.empty((len(rows), 2 * rows.shape[1]), np.float32)
+    doubled[:, ::2] = rows
+    for row, out in zip(_mirrored(rows, _REACH - 1, _REACH), doubled, strict=True):
+        out[1::2] = _midpoints(row)
+    return doubled

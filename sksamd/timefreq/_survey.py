@@ -1,0 +1,184 @@
+"""Which of all the octaves holds the fundamental. Frequencies are in cycles a sample."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sksamd._jit import Array
+from sksamd._memo import Memo
+from sksamd._validation import Band
+from sksamd.timefreq._gaps import bridge_gaps
+from sksamd.timefreq._pyramid import Pyramid
+from sksamd.timefreq._salience import N_TEETH, comb_for, root_spectra
+
+LONGEST_SURVEY = 2**22  # samples; a longer row is taken in pieces
+
+_STEPS = 24  # candidates in an octave
+_GROUP = 12  # candidates that share a window
+_INSTANTS = 40  # for each 2²⁰ samples
+_FEWEST_CYCLES = 2.5  # anything slower in a row is its trend
+_FEW_CYCLES = 12  # chance alone repeats a few times, so a candidate with this many cycles counts half
+# A subharmonic's comb collects the fourth and sixth teeth too, so they count less.
+_WEIGHTS = (np.array([1, 1, 1, 0.85, 1, 0.7, 1]) / np.arange(1, N_TEETH + 1) ** 0.7).astype(np.float32)
+_TILT = np.arange(1, N_TEETH + 1) ** -0.25  # or a shape would suit its subharmonic just as well
+_ENVELOPE = 1.3
+_FASTEST_ENVELOPE = 0.13  # an envelope needs a carrier a few times as fast
+_NEIGHBOURS = 0.7  # two adjacent teeth are what a subharmonic never has
+_CLEAR = 0.2  # a contrast that noise does not keep up
+_MAINS_HZ = (50, 60)
+_HUM_SHARE = 0.05  # of the hum's strength, which makes another oscillation the one that was meant
+_SLOWER_SHARE = 1 / 3
+
+
+class Survey(NamedTuple):
+    """An oscillation, as seen at a few instants."""
+
+    rates: Array
+    strengths: Array
+    contrast: float  # the teeth less the valleys, over their sum
+    profile: Array  # (2, N_TEETH): the root magnitudes of the wave's harmonics, then the envelope's
+
+    @property
+    def is_clear(self) -> bool:
+        return self.contrast > _CLEAR
+
+    def rivals(self, other: "Survey", share: float) -> bool:
+        """Whether this is clear, and has `share` of the strength of `other`."""
+        return self.is_clear and self.strengths.mean() > share * other.strengths.mean()
+
+    def rate(self, share: float) -> float:
+        """The rate below which lies `share` of the strength."""
+        return rate_below(self.rates, self.strengths, share)
+
+
+def rate_below(rates: Array, strengths: Array, share: float) -> float:
+    """A quantile of `rates`, each counted by its strength."""
+    order = np.argsort(rates, kind="stable")
+    totals = np.cumsum(strengths[order])
+    return float(rates[order[np.searchsorted(totals, share * totals[-1])]])
+
+
+_SURVEYS: Memo[tuple[Survey, ...]] = Memo(
+    2**20, lambda found: sum(2 * each.rates.nbytes + 1000 for each in found)
+)
+
+
+def survey(
+    channels: Array, fs: float, band: Band, n_harmonics: int = N_TEETH, pyramid: Pyramid | None = None
+) -> tuple[Survey, ...]:
+    """The strongest oscillation in `band`; and after a plain sinusoid, any clear slower ones.
+
+    `channels` is (n_channels, n_times) and may have gaps. `fs` says where mains hum would lie. One or two
+    harmonics must carry something themselves; from three on, the fundamental may be missing.
+    """
+    needed = n_harmonics if n_harmonics < 3 else 0
+
+    def look() -> tuple[Survey, ...]:
+        scene = _Scene(pyramid or Pyramid(bridge_gaps(channels)), band, needed)
+        found = [scene.strongest()]
+        slow, fast = found[0].rate(0.1) * fs, found[0].rate(0.9) * fs
+        if any(0.96 * hz < slow <= fast < 1.04 * hz for hz in _MAINS_HZ):
+            beneath = scene.strongest(0.7 * slow / fs)
+            found = [beneath] if beneath.rivals(found[0], _HUM_SHARE) else found
+        while found[-1].is_clear and found[-1].profile[0, 0] > found[-1].profile.sum() / 2:
+            slower = scene.strongest(found[-1].rate(0.1) / 2)
+            if not slower.rivals(found[0], _SLOWER_SHARE):
+                break
+            found.append(slower)
+        return tuple(found)
+
+    return _SURVEYS.recall(channels, (fs, band, needed), look)
+
+
+def forget_surveys() -> None:
+    """For benchmarks, which repeat a call."""
+    _SURVEYS.clear()
+
+
+class _Scene:
+    """Every candidate at a few instants, each judged in a window of nine of its own cycles."""
+
+    def __init__(self, pyramid: Pyramid, band: Band, needed: int) -> None:
+        n_times, high = pyramid.n_times, min(band[1], 0.5)
+        self._band = min(max(band[0], _FEWEST_CYCLES / n_times), high), high
+        count = _INSTANTS * max(n_times // 2**20, 1)
+        centres = (np.arange(count) + 0.5) / count * (n_times - 1)
+        last, first = (int(math.log2(0.5 / edge) * _STEPS / _GROUP + 1e-9) for edge in self._band)
+        tops = 0.5 * 2 ** (-np.arange(last, first - 1, -1) * _GROUP / _STEPS)
+        groups = [_teeth(pyramid, top, centres) for top in tops]
+        self._teeth, loudness = (np.concatenate(parts, axis=-1) for parts in zip(*groups, strict=True))
+        self._candidates = tops[-1] * 2 ** (np.arange(1 - loudness.shape[1], 1) / _STEPS)
+
+        teeth = self._teeth.sum(axis=1)
+        raised = np.maximum(teeth, 1e-9)
+        weaker, stronger = (pick(raised[:, 1:], raised[:, :-1]) for pick in (np.minimum, np.maximum))
+        # Unequal neighbours are more likely a carrier and its sideband.
+        salience = _WEIGHTS @ teeth + _NEIGHBOURS * (weaker * (weaker / stronger) ** 2).sum(axis=1)
+        if needed:
+            salience = np.minimum(salience, 6 * self._teeth[:, 0, :needed].sum(axis=1))
+        cycles, slack = self._candidates * n_times, 2 ** (0.5 / _STEPS)
+        inside = (self._candidates * slack >= self._band[0]) & (self._candidates <= high * slack)
+        self._salience = np.maximum(salience, 0)
+        self._to_contrast = inside * cycles / (cycles + _FEW_CYCLES) / (loudness + 1e-12)
+
+    def strongest(self, below: float | None = None) -> Survey:
+        """The oscillation that is strongest over all instants, if it may drift between them."""
+        salience = self._salience
+        if below is not None:
+            # What lies above has subharmonics here, which are known by their empty first tooth.
+            first_tooth = self._teeth[:, :, 0].sum(axis=1).clip(0)
+            salience = np.minimum(salience, 3 * first_tooth) * (self._candidates < below)
+        contrasts = salience * self._to_contrast
+        strength = salience * contrasts
+        at = np.arange(len(strength))
+        if not strength.any():
+            middle = math.sqrt(math.prod(self._band))
+            return Survey(np.full(at.size, middle), np.ones(at.size), 0.0, np.ones((2, N_TEETH)))
+        best = _drifting_path(strength / strength.max(axis=1).mean())[0]
+        if np.ptp(best) > _STEPS * 2 / 3:
+            best = self._keep_to_one_shape(best, strength > 0)
+        strengths = strength[at, best] + 1e-30
+        contrast = float(np.quantile(contrasts[at, best], 0.6))
+        profile = self._teeth[at, :, :, best].mean(axis=0).clip(0)
+        return Survey(self._candidates[best].clip(*self._band), strengths, contrast, profile)
+
+    def _keep_to_one_shape(self, path: Array, allowed: Array) -> Array:
+        """`path` may have slipped onto a harmonic: the one near it that a single wave shape suits best."""
+        near = np.abs(np.arange(allowed.shape[1]) - path[:, np.newaxis]) < 1.3 * _STEPS
+        along = self._teeth[np.arange(path.size), :, :, path]
+        shapes = np.array([part.sum(axis=0).clip(0) for part in np.array_split(along, 3)])
+        shapes *= _TILT / (np.linalg.norm(shapes, axis=(1, 2), keepdims=True) + 1e-20)
+        matches = (
+            shapes.reshape(3, -1)
+            @ self._teeth.reshape(path.size, 2 * N_TEETH, -1)
+            * (near & allowed)[:, np.newaxis]
+        )
+        matches /= matches.max(axis=(1, 2)).mean() + 1e-20
+        return max((_drifting_path(match) for match in matches.swapaxes(0, 1)), key=lambda found: found[1])[0]
+
+
+def _teeth(pyramid: Pyramid, top: float, centres: Array) -> tuple[Array, Array]:
+    """Each tooth less its valleys, (n_centres, 2, N_TEETH, _GROUP); and all that lies under each comb."""
+    level, comb = comb_for(top, _GROUP, _STEPS)
+    spectra = root_spectra(pyramid, level, centres, comb)
+    spectra[:, 1] *= _ENVELOPE if top < _FASTEST_ENVELOPE else 0
+    teeth = spectra.reshape(-1, len(comb.teeth)) @ comb.teeth.reshape(len(comb.teeth), -1)
+    return teeth.reshape(-1, 2, N_TEETH, _GROUP), spectra.sum(axis=1) @ (_WEIGHTS @ np.abs(comb.teeth))
+
+
+def _drifting_path(gain: Array) -> tuple[Array, float]:
+    """The best candidate at each instant, where a drift is cheap and a leap is dear; and their score."""
+    # Quarter octaves are fine enough to follow a drift.
+    quarters = gain.reshape(len(gain), -1, _STEPS // 4)
+    cells = np.arange(quarters.shape[1])
+    jumps = np.abs(cells - cells[:, np.newaxis])
+    costs = 0.3 * jumps + 0.2 * np.maximum(jumps - 1, 0) ** 2
+    totals = quarters.max(axis=2).astype(float)
+    for t in range(1, len(gain)):
+        totals[t] += (totals[t - 1] - costs).max(axis=1)
+    path = np.empty(len(gain), np.intp)
+    path[-1] = totals[-1].argmax()
+    for t in range(len(gain) - 2, -1, -1):
+        path[t] = (totals[t] - costs[path[t + 1]]).argmax()
+    return path * quarters.shape[2] + quarters[np.arange(len(gain)), path].argmax(axis=1), totals[-1].max()
