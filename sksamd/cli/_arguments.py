@@ -16,8 +16,8 @@ _PLACES = {
 }
 
 _DETECT = """\
-Find walking in accelerometer recordings: CSV files; exports of ActiLife, GENEActiv, OMGUI,
-Beiwe, phyphox and Sensor Logger; and .cwa, .bin and .gt3x files.
+Find walking in accelerometer recordings: CSV, Parquet, Feather and .xlsx tables; .cwa,
+.bin and .gt3x files; and the exports of phone apps and wearables, zipped or unpacked.
 
 For each file, DIR gets NAME_seconds.csv, NAME_bouts.csv and NAME.png. DIR/summary.csv has
 the walking minutes, steps and cadence by file and day. A file that fails does not stop the
@@ -113,7 +113,9 @@ def _add_reading(parser: argparse.ArgumentParser, title: str) -> Any:
     add = parser.add_argument_group(title).add_argument
     add("--fs", type=_positive, metavar="HZ", help="the rate of a file without times; others are resampled")
     add("--unit", type=_unit, help="g, m/s^2, mg, or the raw counts in 1 g")
-    formats = "s, ms, us, ns, min, excel, matlab, dayfirst, monthfirst, yearfirst or a strptime pattern"
+    formats = (
+        "s, ms, us, ns, min, h, days, excel, matlab, dayfirst, monthfirst, yearfirst or a strptime pattern"
+    )
     add("--time-format", metavar="FORMAT", help=formats)
     add("--columns", type=_axes, metavar="X,Y,Z", help="the axes, by name or by position from 0")
     add("--time-column", type=_time_column, metavar="NAME", help="its name or position; none ignores times")

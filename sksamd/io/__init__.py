@@ -1,6 +1,13 @@
 """Recordings: reading, resampling and cutting into windows."""
 
-from sksamd.io._folders import RECORDS, doubt_of_unread, find_recordings, recording_name, some_of
+from sksamd.io._folders import (
+    RECORDS,
+    doubt_of_unread,
+    files_read_with,
+    find_recordings,
+    recording_name,
+    some_of,
+)
 from sksamd.io._labels import walking_among
 from sksamd.io._read import check_options, open_samples, read_labelled, read_recording, read_source
 from sksamd.io._recording import Recording, check_rate
@@ -21,6 +28,7 @@ __all__ = [
     "check_options",
     "check_rate",
     "doubt_of_unread",
+    "files_read_with",
     "find_recordings",
     "labels_on_grid",
     "make_windows",

@@ -7,13 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sksamd.io._delays import LONGEST_DELAY_S, undo_delays
 from sksamd.io.sources import Floats, SampleError
 
 # A longer pause is a gap however irregular the clock: half a step of walking fits into it.
 _LONGEST_STEP_S = 0.25
-_LONGEST_BATCH_S = 2.0
 _NEIGHBOURS = np.r_[-10:0, 1:11]
 _BLOCK = 1 << 16
+_ONE_TIME = (
+    "Every sample has the same time, as when a spreadsheet rounds long numbers. Export the data again, or "
+    "pass time_column=False with fs=."
+)
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,7 @@ def measure_clock(times_s: Floats, steps: Floats, longest_steps: float) -> Clock
     n_runs = len(gaps) + 1  # each can be off by the resolution, and many partly cancel
     doubt = rate * min(resolution * min(n_runs, 3 * np.sqrt(n_runs)) / duration, 0.005)
     rounded = (round(rate, digits) for digits in range(4))
-    rate = next((r for r in rounded if abs(r - rate) <= doubt), rate)
+    rate = next((r for r in rounded if abs(r - rate) <= 1.01 * doubt), rate)
     return Clock(float(times_s[0]), rate, gaps, resolution)
 
 
@@ -67,22 +71,27 @@ def resolve_repeats(times_s: Floats, steps: Floats, values: Floats) -> tuple[Flo
 
     A stamp repeats because a row was written twice, and then the first is kept, or because the clock is
     coarser than the sampling, and then the rows that share it are spread evenly up to the next stamp.
-    Rows that were stamped as they arrived in a batch count as sharing a stamp.
+    Late stamps are moved back to a steady clock. If they fit none, the rows of a batch count as sharing one.
     """
+    if not steps.any():
+        raise ValueError(_ONE_TIME)
+    if _are_copies(steps, values):
+        firsts = np.r_[0, np.flatnonzero(steps) + 1]
+        return times_s[firsts], firsts
+    if (punctual := undo_delays(times_s, steps)) is not times_s:
+        # To the precision of the stamps, so that a clock that is steady within it counts as steady.
+        if (resolution := _resolution(_sample(steps))) < 0.25 * np.median(_sample(np.diff(punctual))):
+            punctual = times_s[0] + np.rint((punctual - times_s[0]) / resolution) * resolution
+        times_s, steps = punctual, np.diff(punctual)
     if within_batch := _longest_step_in_batch(_sample(steps)):
         steps = np.where(steps > within_batch, steps, 0)
     if steps.all():
         return times_s, None
     firsts = np.r_[0, np.flatnonzero(steps) + 1]
     if len(firsts) < 2:
-        raise ValueError(
-            "Every sample has the same time, as when a spreadsheet rounds long numbers. Export the data "
-            "again, or pass time_column=False with fs=."
-        )
+        raise ValueError(_ONE_TIME)
     sizes = np.diff(firsts, append=len(times_s))
-    repeats = _sample(np.flatnonzero(steps == 0))
-    copies = np.isclose(values[repeats], values[repeats + 1], rtol=0, atol=0, equal_nan=True)
-    if (sizes > 1).mean() < 0.05 or (np.median(sizes) <= 3 and copies.mean() > 0.95):
+    if (sizes > 1).mean() < 0.05:
         return times_s[firsts], firsts
 
     stamps = times_s[firsts]
@@ -98,11 +107,21 @@ def resolve_repeats(times_s: Floats, steps: Floats, values: Floats) -> tuple[Flo
     return starts[group] + (np.arange(len(times_s)) - firsts[group]) * spacing[group], None
 
 
+def _are_copies(steps: Floats, values: Floats) -> bool:
+    """Whether rows share a stamp because they were written two or three times."""
+    if steps.all():
+        return False
+    repeats = _sample(np.flatnonzero(steps == 0))
+    copies = np.isclose(values[repeats], values[repeats + 1], rtol=0, atol=0, equal_nan=True)
+    sizes = np.diff(np.flatnonzero(steps), prepend=-1, append=len(steps))
+    return bool(np.median(sizes) <= 3 and copies.mean() > 0.95)
+
+
 def _longest_step_in_batch(steps: Floats) -> float:
     """Where samples come in rushes between short pauses, as over Bluetooth, what parts the two; else 0."""
     limit = max(8 * float(np.median(steps)), 0.004)
     pauses = steps[steps > limit]
-    if len(pauses) < 4 or (pause := np.median(pauses)) > _LONGEST_BATCH_S:
+    if len(pauses) < 4 or (pause := np.median(pauses)) > LONGEST_DELAY_S:
         return 0
     return limit if steps[steps <= limit].sum() < 0.25 * pause * len(pauses) else 0
 

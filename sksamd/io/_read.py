@@ -16,15 +16,21 @@ from numpy.typing import NDArray
 
 from sksamd.io._open import open_path
 from sksamd.io._recording import Recording, check_rate
-from sksamd.io._resample import labels_on_grid, resample
-from sksamd.io._units import NO_GRAVITY, ONE_G, check_unit, guess_unit, settle_unit
+from sksamd.io._timing import LOWEST_RATE_HZ, on_grid
+from sksamd.io._units import (
+    NO_GRAVITY,
+    ONE_G,
+    check_unit,
+    guess_unit,
+    sample_blocks,
+    settle_unit,
+    unit_of_blocks,
+)
 from sksamd.io.devices import read_table
 from sksamd.io.sources import Floats, Request, SampleError, Samples
 from sksamd.io.tables import FrameTable, check_time_format
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-
-_LOWEST_RATE_HZ = 9.5  # a nominal 10 Hz, on a slow clock
 
 
 def read_recording(
@@ -39,21 +45,22 @@ def read_recording(
     """Read triaxial acceleration from a file or a DataFrame, in g on a uniform grid.
 
     The format, the columns, the unit, the time format and the rate are detected; the result's repr shows
-    what was found. Gaps and all-zero rows become NaN and are never interpolated over.
+    what was found. Gaps, idle sleep and all-zero rows become NaN and are never interpolated over.
 
     Parameters
     ----------
     source : path or pandas.DataFrame
-        A delimited text file, which may be compressed; an export of ActiLife, GENEActiv, OMGUI, Beiwe,
-        phyphox or Sensor Logger; a .cwa or .bin file (extra ``binary``); or a .gt3x file (extra ``gt3x``).
+        A delimited text file, which may be compressed; a device's .cwa, .bin or .gt3x file; an app's export,
+        zipped or as a folder; a Parquet or Feather file (extra ``arrow``); or a workbook (extra ``excel``).
     fs : float, optional
         Sampling rate of the result in Hz. Rows with times are resampled to it; rows without are taken to
         have been sampled at it. By default the rate that the times show or the header states.
     unit : {"g", "m/s^2", "mg"} or float, optional
         Unit of the source, or for raw counts the number that stands for 1 g.
     time_format : str, optional
-        For numbers, ``"s"``, ``"ms"``, ``"us"``, ``"ns"``, ``"min"``, or ``"excel"`` or ``"matlab"`` for
-        serial days. For text, ``"dayfirst"``, ``"monthfirst"``, ``"yearfirst"`` or a strptime pattern.
+        For numbers, ``"s"``, ``"ms"``, ``"us"``, ``"ns"``, ``"min"``, ``"h"``, ``"days"``, or ``"excel"``
+        or ``"matlab"`` for serial days. For text, ``"dayfirst"``, ``"monthfirst"``, ``"yearfirst"`` or a
+        strptime pattern.
     columns : sequence of three str or int, optional
         The x, y and z columns, by name or by position from 0.
     time_column : str, int or False, optional
@@ -72,7 +79,8 @@ def read_recording(
     Warns
     -----
     UserWarning
-        If gravity has been removed from the acceleration.
+        If gravity has been removed from the acceleration, if a damaged part of a device's file is left out,
+        or if what the file states disagrees with its timestamps.
 
     Examples
     --------
@@ -120,7 +128,7 @@ def read_source(
         )
     fs, unit = check_options(request, fs, unit)
     with open_samples(source, request) as samples:
-        return _to_recording(samples, fs, unit)
+        return _to_recording(samples, request, fs, unit)
 
 
 @contextmanager
@@ -149,7 +157,7 @@ def check_options(
     request: Request, fs: float | None, unit: str | float | None
 ) -> tuple[float | None, str | float | None]:
     """Refuse options that fit no file; return `fs` and `unit` in their usual spelling."""
-    if fs is not None and (fs := check_rate(fs)) < _LOWEST_RATE_HZ:
+    if fs is not None and (fs := check_rate(fs)) < LOWEST_RATE_HZ:
         raise ValueError(f"fs={fs:g} is too low: at least 10 Hz is needed to see walking. Is it in Hz?")
     check_time_format(request.time_format)
     columns = request.columns
@@ -165,28 +173,26 @@ def check_options(
 
 
 def _to_recording(
-    samples: Samples, fs: float | None, unit: str | float | None
+    samples: Samples, request: Request, fs: float | None, unit: str | float | None
 ) -> tuple[Recording, NDArray | None, str]:
-    values, timeline, labels, start = samples.values, samples.timeline, samples.labels, samples.timeline.start
-    if timeline.seconds is None:
-        if (fs := fs or timeline.fs) is None:
-            raise ValueError(
-                "Found no column of times and no sampling rate. Pass fs= in Hz, or time_column=."
-            )
-        _check_fast_enough(fs, "The header states")
+    samples, fs = on_grid(samples, fs, request)
+    values, timeline = samples.values, samples.timeline
+    if isinstance(stated := samples.unit, float):  # a maker's counts
+        seen = unit_of_blocks(sample_blocks(values, fs) / stated)
+        if unit is None:
+            settle_unit(seen, "g")
+            unit = stated
     else:
-        values, fs, clock = resample(timeline.seconds, values, fs)
-        _check_fast_enough(clock.rate, f"The times, read with time_format={timeline.format!r}, show")
-        start = None if start is None else start + pd.Timedelta(microseconds=round(clock.start_s * 1e6))
-        labels = None if labels is None else labels_on_grid(timeline.seconds, labels, fs, len(values))
-
-    seen = guess_unit(values, fs)
-    unit = unit or settle_unit(seen, samples.unit)
+        seen = guess_unit(values, fs)
+        unit = unit or settle_unit(seen, seen if seen == samples.other_unit else stated)
     if (one_g := ONE_G[unit] if isinstance(unit, str) else unit) != 1:
         values /= one_g
     shown = unit if isinstance(unit, str) else f"{unit:g} counts/g"
-    recording = Recording(values, fs, start, format=samples.format, unit=shown, time_format=timeline.format)
-    return recording, labels, f"{NO_GRAVITY}." if seen == "gravity-free" else ""
+    recording = Recording(
+        values, fs, timeline.start, format=samples.format, unit=shown, time_format=timeline.format
+    )
+    samples = samples.doubting(f"{NO_GRAVITY}." if seen == "gravity-free" else "")
+    return recording, samples.labels, " ".join(samples.doubts)
 
 
 def _blank_missing_rows(values: Floats) -> None:
@@ -196,12 +202,3 @@ def _blank_missing_rows(values: Floats) -> None:
     if missing.all():
         raise ValueError("There are no samples: every row is zero or has an empty axis. Check the export.")
     values[np.flatnonzero(missing)] = np.nan
-
-
-def _check_fast_enough(rate: float, source: str) -> None:
-    if rate < _LOWEST_RATE_HZ:
-        raise ValueError(
-            f"{source} a sampling rate of {rate:.3g} Hz, but at least 10 Hz is needed. Export raw data, not "
-            "epoch counts or averages; or, if the rate is wrong, pass time_format=, or "
-            "time_column=False with fs=."
-        )

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sksamd.io._clock import Clock, checked_steps, measure_clock, resolve_repeats
 from sksamd.io._recording import check_rate
-from sksamd.io.sources import Floats, SampleError
-
-# Gaps may add this many rows to a result, or this many for each sample, whichever is more.
-MAX_MISSING_ROWS = 20_000_000
-MAX_MISSING_PER_SAMPLE = 10
+from sksamd.io.sources import Floats, SampleError, most_missing_rows
 
 _BLOCK = 1 << 15
 _FILTER_REACH = 10  # grid steps on each side, as in scipy.signal.resample_poly
@@ -41,8 +39,10 @@ def labels_on_grid(times_s: ArrayLike, labels: ArrayLike, fs: float, n_times: in
     return np.asarray(labels)[nearest if rows is None else rows[nearest]]
 
 
-def resample(times: Floats, values: Floats, fs: float | None) -> tuple[Floats, float, Clock]:
-    """`to_uniform` for 2-D values, with the clock that it measured."""
+def resample(
+    times: Floats, values: Floats, fs: float | None, check: Callable[[float], None] | None = None
+) -> tuple[Floats, float, Clock]:
+    """`to_uniform` for 2-D values, with the clock that it measured. `check` may refuse the clock's rate."""
     steps = checked_steps(times)
     spread, rows = resolve_repeats(times, steps, values)
     if spread is not times:
@@ -52,6 +52,8 @@ def resample(times: Floats, values: Floats, fs: float | None) -> tuple[Floats, f
 
     # A steady clock shows just which samples are lost, and the others can stay as they are.
     clock = measure_clock(times, steps, longest_steps=1.5)
+    if check:
+        check(clock.rate)
     _check_span(times, steps, clock, fs or clock.rate, rows)
     if (grid := _place(times, values, fs or clock.rate, clock)) is None:
         # On any other, a double step cannot be told from jitter or a correction of drift.
@@ -63,7 +65,7 @@ def resample(times: Floats, values: Floats, fs: float | None) -> tuple[Floats, f
 
 def _check_span(times: Floats, steps: Floats, clock: Clock, fs: float, rows: NDArray[np.intp] | None) -> None:
     added = (times[-1] - times[0]) * fs - len(times)
-    if added <= max(MAX_MISSING_ROWS, MAX_MISSING_PER_SAMPLE * len(times)):
+    if added <= most_missing_rows(len(times)):
         return
     if 2 * steps[clock.gaps].sum() * fs < added:
         raise ValueError(f"fs={fs:g} would turn {len(times):,} samples into {added:,.0f}. Is it in Hz?")

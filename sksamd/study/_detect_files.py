@@ -80,8 +80,8 @@ def detect_files(
     Warns
     -----
     UserWarning
-        For each file that failed, changed, was renamed or holds doubtful data; if a folder holds tables
-        that cannot be read, such as workbooks; and if the summary mixes models.
+        For each file that failed, changed, was renamed or holds doubtful data; if a folder holds files
+        in a format that is not read; and if the summary mixes models.
 
     Examples
     --------

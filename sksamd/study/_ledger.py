@@ -13,7 +13,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from sksamd.io import RECORDS, recording_name
+from sksamd.io import RECORDS, files_read_with, recording_name
 from sksamd.study._outputs import write_files
 
 SUMMARY = "summary.csv"
@@ -37,14 +37,17 @@ class Record:
 
 def stamp_of(path: Path) -> list[int]:
     """Numbers that change whenever the file does, and so spare most reruns from reading it."""
-    status = path.stat()
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+    statuses = [part.stat() for part in (path, *files_read_with(path))]
+    return [number for each in statuses for number in (each.st_size, each.st_mtime_ns, each.st_ctime_ns)]
 
 
 def digest_of(path: Path) -> str:
-    """The SHA-256 of a file."""
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    """The SHA-256 of a file, followed by that of each file that is read with it."""
+    digests = []
+    for part in (path, *files_read_with(path)):
+        with part.open("rb") as stream:
+            digests.append(hashlib.file_digest(stream, "sha256").hexdigest())
+    return "".join(digests)
 
 
 def _has_left(record: Record) -> bool:

@@ -85,10 +85,10 @@ class Run:
             found = [path]
             if path.is_dir():
                 found = [file for file in find_recordings(path) if Path(realpath(file)) not in outputs]
-                self.doubts.append(doubt_of_unread(path))
+                self.doubts.append(doubt_of_unread(path, outputs))
                 if not found:
                     found = [path]
-                    self._faults[Path(realpath(path))] = "The folder holds no CSV, .cwa, .bin or .gt3x files."
+                    self._faults[Path(realpath(path))] = "The folder holds no CSV files or other recordings."
             for file in found:
                 if (source := Path(realpath(file))) not in outputs:
                     inputs.setdefault(source, file)

@@ -13,7 +13,7 @@ from tests.study.studies import visible, wrist, write_recording
 
 WITHOUT_EXTRAS = """
 import runpy, sys
-for name in ("matplotlib", "pyarrow", "actfast", "pygt3x", "pooch", "dask", "distributed"):
+for name in ("matplotlib", "pyarrow", "openpyxl", "pooch", "dask", "distributed"):
     sys.modules[name] = None
 runpy.run_module("sksamd", run_name="__main__")
 """

@@ -59,8 +59,8 @@ def test_a_label_that_only_might_be_walking_is_asked_about(label, tmp_path):
         load_labelled(tmp_path)
 
 
-def test_a_subject_in_a_workbook_is_not_dropped_in_silence(tmp_path):
+def test_a_subject_in_another_format_is_not_dropped_in_silence(tmp_path):
     write(tmp_path / "ann.csv", ["walk", "sit"])
-    (tmp_path / "bob.xlsx").touch()
-    with pytest.warns(UserWarning, match=r"Passed over bob\.xlsx"):
+    (tmp_path / "bob.mat").touch()
+    with pytest.warns(UserWarning, match=r"Passed over bob\.mat"):
         load_labelled(tmp_path)

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from sksamd.io._delays import undo_delays
 from sksamd.io._resample import labels_on_grid, to_uniform
 
 
@@ -126,6 +127,49 @@ def test_batches_stamped_on_arrival_are_spread(size, rush_s, decimals):
     values, fs = to_uniform((k // size * size / 50 + k % size * rush_s).round(decimals), wave(k / 50))
     assert fs == 50
     assert_allclose(values, wave(k / 50), atol=1e-9)
+
+
+def stamped_late(times, rng, size):
+    """Millisecond stamps from a phone that stalls at times, or a link that sends batches of `size`."""
+    k, period = np.arange(len(times)), times[1] - times[0]
+    if size:
+        arrivals = (times + rng.uniform(0, 2 * period, len(k)))[
+            np.minimum(k // size * size + size - 1, k[-1])
+        ]
+    else:
+        arrivals = (
+            times
+            + np.where(rng.random(len(k)) < 0.02, rng.uniform(5, 15, len(k)), rng.uniform(0, 0.2, len(k)))
+            * period
+        )
+    return np.maximum.accumulate(arrivals).round(3)
+
+
+@given(
+    st.integers(0, 1000),
+    st.sampled_from([50, 100, 200]),
+    st.sampled_from([0, 5, 20]),
+    st.sampled_from([0, 100]),
+)
+def test_late_stamps_are_no_gaps_but_samples_lost_among_them_are(seed, rate, size, lost):
+    times = np.arange(20_000) / rate
+    kept = np.delete(np.arange(len(times)), np.s_[9000 : 9000 + lost])
+    values, fs = to_uniform(stamped_late(times, np.random.default_rng(seed), size)[kept], times[kept])
+    assert fs == pytest.approx(rate, rel=2e-3)
+    assert np.isnan(values).sum() == pytest.approx(lost, abs=16 if lost else 0)
+    assert np.nanquantile(np.abs(values - np.arange(len(values)) / fs), 0.99) < 3 / rate
+
+
+@pytest.mark.parametrize("steps", ["random", "bursts", "on and off"])
+def test_sampling_that_is_really_uneven_keeps_its_times(steps):
+    rng = np.random.default_rng(0)
+    steps = {
+        "random": rng.exponential(0.01, 5000),
+        "bursts": np.tile(np.r_[[0.05] * 600, 0.3, [0.01] * 500], 4),
+        "on and off": np.tile(np.r_[[0.01] * 60, 0.002, 0.018, 0.3], 50),
+    }[steps]
+    times = np.cumsum(np.r_[0, steps])
+    assert undo_delays(times, steps) is times
 
 
 def test_pauses_between_short_recordings_stay_gaps():

@@ -148,11 +148,11 @@ def test_a_summary_of_mixed_settings_is_warned_of(change, named):
     detect("b.csv", **change, overwrite=True)
 
 
-def test_workbooks_in_a_folder_are_not_passed_over_in_silence():
+def test_other_formats_in_a_folder_are_not_passed_over_in_silence():
     write("study/a.csv", REST)
-    for name in ("b.XLSX", "~$b.xlsx", "c.parquet"):
+    for name in ("b.XLS", "~$b.xlsx", "c.mat"):
         Path("study", name).touch()
-    with pytest.warns(UserWarning, match=r"study: Passed over b\.XLSX, c\.parquet, whose"):
+    with pytest.warns(UserWarning, match=r"study: Passed over b\.XLS, c\.mat, whose"):
         assert statuses(detect("study")) == ["done"]
 
 
@@ -203,7 +203,7 @@ def test_a_summary_that_is_not_ours_is_not_replaced():
 @pytest.mark.parametrize("out", ["study", "study/results"])
 def test_a_folder_gives_its_recordings_and_not_its_results(out):
     wanted = [write(f"study/{name}", REST) for name in ("a.CSV", "phone/TotalAcceleration.csv")]
-    for name in ("README.txt", "notes.docx", "._a.csv", "phone/Gyroscope.csv"):
+    for name in ("README.txt", "Thumbs.db", "._a.csv", "phone/Gyroscope.csv"):
         Path("study", name).write_text("no recording")
     for status in ("done", "skipped"):
         batch = detect("study", out=out)

@@ -1,6 +1,9 @@
-"""Faults at one place, which the reader turns into a row of the file."""
+"""Faults of a file. The reader turns those at one place into a row."""
 
 from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 COPY_AGAIN = "Copy it from the device again, or export it as CSV with the maker's software."
 
@@ -19,3 +22,14 @@ class SampleError(ValueError):
 
 class LineError(SampleError):
     """`problem` was found in line `index` of a block of text, counted from 0."""
+
+
+@contextmanager
+def failures_of(library: str) -> Iterator[None]:
+    """Make a ValueError of whatever `library` raises for a file that it cannot read."""
+    try:
+        yield
+    except Exception as error:
+        raise ValueError(
+            f"{library} cannot read it, so it may be truncated or damaged ({error!r:.200}). Save it again."
+        ) from error

@@ -85,9 +85,10 @@ def parse_carefully(block: bytes, layout: Layout) -> tuple[Cells, list[int]]:
 def _wanted(layout: Layout) -> tuple[list[int], list[int]]:
     columns = layout.columns
     label = [] if columns.label is None else [columns.label]
+    numeric = list(dict.fromkeys([*columns.axes, *columns.extra]))
     if columns.time_is_text:
-        return [*columns.axes], [*columns.time, *label]
-    return [*columns.axes, *columns.time], label
+        return numeric, [*columns.time, *label]
+    return [*numeric, *columns.time], label
 
 
 def _tidy(block: bytes, layout: Layout) -> bytes:

@@ -33,6 +33,8 @@ _TIME_UNITS = {
     "ms": re.compile(r"\b(ms|msec|millis|milliseconds?)\b"),
     "s": re.compile(r"\b(s|secs?|seconds?)\b"),
     "min": re.compile(r"\b(min|minutes)\b"),
+    "h": re.compile(r"\btime (in )?(h|hours)$"),
+    "days": re.compile(r"\b(elapsed|relative) (time )?(in )?days$"),
 }
 
 Rows = Sequence[Sequence[str]]
@@ -57,6 +59,7 @@ class Columns:
     time_is_text: bool
     unit: str | None
     time_unit: str | None
+    extra: tuple[int, ...] = ()
 
 
 def words(name: str) -> str:
@@ -99,7 +102,9 @@ def choose_columns(top: Top, request: Request) -> Columns:
     described = [words(f"{name} {unit}") for name, unit in zip(names or [""] * width, units, strict=True)]
     stated = {_first_match(_UNITS, described[axis]) for axis in axes}
     is_text = bool(time) and (is_text_format(request.time_format) or parse_number(cell) is None)
-    time_unit = _first_match(_TIME_UNITS, described[time[-1]]) if time else None
+    time_unit = _first_match(_TIME_UNITS, described[time[-1]].strip()) if time else None
+    if label in (*axes, *time) or set(axes) & set(time) or len(set(axes)) < 3:
+        raise ValueError("One column is given two roles. Check columns=, time_column= and label_column=.")
     return Columns(axes, time, label, is_text, stated.pop() if len(stated) == 1 else None, time_unit)
 
 
@@ -154,7 +159,7 @@ def _axes_by_name(names: Sequence[str]) -> tuple[int, ...]:
     for stem, columns in _axis_sets(names):
         named = re.search(rf"acc|\b{_ACCELERATION}\b", stem) is not None
         if "acc" in stem or not _OTHER_SENSOR.search(stem):
-            without_gravity = re.search(r"\b(lin|user|body)", stem) is not None
+            without_gravity = re.search(r"\b(lin|user|body|free)", stem) is not None
             ranked[without_gravity, "total" not in stem, not named].append(columns)
     if not ranked:
         if any(re.search(r"\baxis ?1\b|\bcounts?\b", words(name)) for name in names):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from datetime import date, timedelta, timezone
 from functools import lru_cache
 
@@ -48,12 +49,19 @@ def zone_of(stamp: bytes) -> timezone | None:
     return timezone(timedelta(minutes=_zone_minutes(match))) if match and match["zone"].strip() else None
 
 
-def possible_orders(stamp: bytes) -> tuple[str, ...]:
-    """The orders of day, month and year in which `stamp`, and so its column, may be written."""
+def possible_orders(stamp: bytes, stated: str | None = None) -> tuple[str, ...]:
+    """The orders of day, month and year in which `stamp`, and so its column, may be written.
+
+    The order that the file has `stated` is the only one, if it fits.
+    """
     match = _STAMP.fullmatch(stamp)
     parts = _DATE.fullmatch(decode(match["date"])) if match else None
     if parts is None or len(parts[1]) == 4:
         return ("yearfirst",)
+    if stated:
+        with suppress(ValueError):
+            _day(parts[0], stated)
+            return (stated,)
     if parts[2] == "." or int(parts[1]) > 12:  # nobody writes the month first with dots
         return ("dayfirst",)
     return ("monthfirst",) if int(parts[3]) > 12 else ("dayfirst", "monthfirst")

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import chain, islice
@@ -19,7 +19,7 @@ from sksamd.io.sources import File, LineError, Request, SampleError, Samples, Ti
 from sksamd.io.tables._cells import find_arrow, parse_block, parse_carefully
 from sksamd.io.tables._columns import Top
 from sksamd.io.tables._dates import parse_stamps
-from sksamd.io.tables._layout import Layout, find_top, head_lines, make_layout
+from sksamd.io.tables._layout import Layout, find_top, head_lines, make_layout, stated_rate
 from sksamd.io.tables._table import Hints, Table
 from sksamd.io.tables._text import decode, text_blocks
 from sksamd.io.tables._times import likeliest, numeric_timeline, spellings, text_timeline
@@ -29,18 +29,27 @@ _MAX_THREADS = 16
 
 @dataclass
 class _Part:
-    """One block's samples. `times` has an entry for each spelling of the time that fits them."""
+    """One block's axes and extra columns. `times` has an entry for each spelling of the time that fits."""
 
-    axes: list[NDArray]
+    numbers: list[NDArray]
     labels: NDArray | None
     times: dict[str, NDArray] = field(default_factory=dict)
 
 
-@contextmanager
-def open_text(file: File, request: Request) -> Iterator[Table]:
-    """The table in a delimited file."""
+def read_text(file: File, request: Request, read: Callable[[Table], Samples]) -> Samples:
+    """What `read` makes of the table in a delimited file."""
     with closing(text_blocks(file)) as blocks:
-        yield _TextTable(file, request, blocks)
+        return read(_TextTable(file, request, blocks))
+
+
+def holds_table(file: File, request: Request) -> bool:
+    """Whether the top of `file` looks like a table of acceleration."""
+    try:
+        with closing(text_blocks(file)) as blocks:
+            _TextTable(file, request, blocks).columns(Hints())
+    except ValueError:
+        return False
+    return True
 
 
 class _TextTable(Table):
@@ -63,26 +72,39 @@ class _TextTable(Table):
         return self._found[0]
 
     def read(self, hints: Hints) -> Samples:
-        top, separator, start = self._found
-        layout = make_layout(top, separator, sum(map(len, self._lines[:start])), self.columns())
+        skipped = hints.skipped_lines
+        top, separator, start = find_top(self._lines[skipped:], self.request) if skipped else self._found
+        above = b"".join(self._lines[: skipped + start])
+        layout = make_layout(top, separator, len(above), self.columns(hints, top))
         first_time = " ".join(top.rows[0][column] for column in layout.columns.time)
-        return _read_rows(self.file, layout, self._blocks, first_time, self.request, hints)
+        rate = stated_rate(decode(above))
+        return _read_rows(self.file, layout, self._blocks, first_time, self.request, hints, rate).timed(
+            fs=rate
+        )
 
 
 def _read_rows(
-    file: File, layout: Layout, blocks: Iterable[bytes], first_time: str, request: Request, hints: Hints
+    file: File,
+    layout: Layout,
+    blocks: Iterable[bytes],
+    first_time: str,
+    request: Request,
+    hints: Hints,
+    rate: float | None,
 ) -> Samples:
     columns = layout.columns
-    ways = spellings(first_time.encode(), request.time_format) if columns.time_is_text else ()
-    if hints.date_order in ("dayfirst", "monthfirst") and len(ways) > 1:
-        ways = (hints.date_order,)
+    ways = (
+        spellings(first_time.encode(), request.time_format, hints.date_order) if columns.time_is_text else ()
+    )
     parts = _read_parts(file, blocks, layout, ways)
-    sizes = [len(part.axes[0]) for part in parts]
+    sizes = [len(part.numbers[0]) for part in parts]
+    if not sum(sizes):
+        raise ValueError("The file has no samples: it is empty or truncated. Export it again.")
     locate = partial(_locate, file, layout, np.cumsum(sizes))
 
     values = np.empty((sum(sizes), 3), order="F")
     for axis in range(3):
-        np.concatenate([part.axes.pop(0) for part in parts], out=values[:, axis])
+        np.concatenate([part.numbers.pop(0) for part in parts], out=values[:, axis])
     labels = None if columns.label is None else _decode_labels(np.concatenate([p.labels for p in parts]))
 
     if not columns.time:
@@ -98,9 +120,12 @@ def _read_rows(
         timeline = likeliest(timelines, first_time.encode())
     else:
         unit = request.time_format or columns.time_unit
-        timeline = numeric_timeline(_join(parts, "number"), unit, utc=hints.utc)
+        timeline = numeric_timeline(_join(parts, "number"), unit, hints.utc, rate)
     labels = None if labels is None else labels[: len(values)]
-    return Samples(values, timeline, "delimited", columns.unit, locate, labels)
+    extra = tuple(
+        np.concatenate(cells)[: len(values)] for cells in zip(*(p.numbers for p in parts), strict=True)
+    )
+    return Samples(values, timeline, "delimited", columns.unit, locate, labels, extra=extra)
 
 
 def _join(parts: list[_Part], way: str) -> NDArray:
@@ -151,9 +176,8 @@ def _parse_part(block: bytes, layout: Layout, ways: tuple[str, ...], arrow: Modu
 
 def _to_part(cells: dict[int, NDArray], layout: Layout, ways: tuple[str, ...]) -> _Part:
     columns = layout.columns
-    part = _Part(
-        [cells[axis] for axis in columns.axes], None if columns.label is None else cells[columns.label]
-    )
+    numbers = [cells[column] for column in (*columns.axes, *columns.extra)]
+    part = _Part(numbers, None if columns.label is None else cells[columns.label])
     if not columns.time:
         return part
     times = cells[columns.time[-1]]

@@ -37,9 +37,10 @@ class FrameTable(Table):
         return self._top
 
     def read(self, hints: Hints) -> Samples:
-        series, columns = self._series, self.columns()
+        series, columns = self._series, self.columns(hints)
         try:
             values = np.array([_numbers(series[axis]) for axis in columns.axes]).T
+            extra = tuple(_numbers(series[column]) for column in columns.extra)
             timeline = _timeline([series[c] for c in columns.time], columns, self.request.time_format)
         except SampleError as error:
             raise ValueError(f"In {_locate(error.index)}, {error.problem}") from None
@@ -47,7 +48,7 @@ class FrameTable(Table):
         if columns.label is not None:
             codes, found = pd.factorize(series[columns.label])
             labels = np.array([*(str(label).strip() for label in found), ""], dtype=object)[codes]
-        return Samples(values, timeline, "DataFrame", columns.unit, _locate, labels)
+        return Samples(values, timeline, "DataFrame", columns.unit, _locate, labels, extra=extra)
 
 
 def _locate(index: int) -> str:

@@ -17,6 +17,11 @@ from sksamd.io.tables._text import decode
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _MAX_HEADER_LINES = 1000
 _SAMPLE_ROWS = 100
+_RATE = re.compile(
+    r"^\W{0,9}(?:(?:sampl(?:e|ing)|update|output|measurement|data)[ _]?(?:rate|freq(?:uency)?)|fs)"
+    r"(?P<unit_first>\W{1,9}Hz)?[^\w\n-]{1,9}(?P<rate>\d{1,9}(?:[.,]\d+)?)(?(unit_first)| ?Hz)",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,12 @@ def make_layout(top: Top, separator: str, offset: int, columns: Columns) -> Layo
     decimal = _find_decimal([row[axis] for row in top.rows for axis in columns.axes])
     last_decimals = _fixed_decimals([row[-1] for row in top.rows]) if width - 1 in columns.axes else 0
     return Layout(separator, decimal, offset, width, top.names, columns, last_decimals)
+
+
+def stated_rate(preamble: str) -> float | None:
+    """The sampling rate in Hz that the lines above a table state, if they state just one."""
+    rates = {parse_number(match["rate"]) for match in _RATE.finditer("\n".join(preamble.splitlines()))}
+    return rates.pop() if len(rates) == 1 else None
 
 
 def _split(line: str, separator: str) -> list[str]:

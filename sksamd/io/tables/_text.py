@@ -35,6 +35,17 @@ def text_blocks(file: File) -> Generator[bytes]:
             yield rest
 
 
+def first_lines(file: File, count: int) -> list[str]:
+    """Up to `count` lines that are not empty, from the first 64 KiB; none if the file cannot be read."""
+    try:
+        head = file.read(1 << 16)
+    except (ValueError, OSError):  # whoever reads it in full will say why
+        return []
+    encoding = _wide_encoding(head)
+    text = head.decode(encoding, "replace") if encoding else decode(head.removeprefix(codecs.BOM_UTF8))
+    return [line for line in text.replace("\0", "").splitlines() if line.strip()][:count]
+
+
 def decode(text: bytes) -> str:
     """A name or a cell as UTF-8 or, failing that, as the Western Windows code page."""
     try:

@@ -9,12 +9,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sksamd.io.sources import NANOSECONDS, Floats, Timeline, clock_timeline
-from sksamd.io.tables._dates import DATE_ORDERS, has_date, possible_orders, zone_of
+from sksamd.io.tables._dates import DATE_ORDERS, has_date, parse_stamps, possible_orders, zone_of
 
 _DAY_S = 86400
-_SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "excel": _DAY_S, "matlab": _DAY_S}
+_SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+_SECONDS_IN |= dict.fromkeys(["days", "excel", "matlab"], _DAY_S)
 _DAY_OF_1970 = {"excel": 25569, "matlab": 719529}
 _PLAUSIBLE_UNIX_S = (6e8, 4.2e9)  # 1989 to 2103
+_LARGEST_TIME = 1e20  # above any count in 64 bits
 
 
 def check_time_format(time_format: str | None) -> None:
@@ -34,10 +36,20 @@ def is_unix_time(number: float) -> bool:
     return any(_is_unix(number, unit) for unit in ("s", "ms", "us", "ns"))
 
 
-def numeric_timeline(numbers: Floats, unit: str | None, utc: bool = True) -> Timeline:
-    """The timeline of `numbers`, which it overwrites. Without `utc`, Unix times are on a local clock."""
+def numeric_timeline(
+    numbers: Floats, unit: str | None, utc: bool = True, rate: float | None = None
+) -> Timeline:
+    """The timeline of `numbers`, which it overwrites. Without `utc`, Unix times are on a local clock.
+
+    An unknown `unit` is guessed, with the help of any `rate` that the file states.
+    """
     first = float(numbers[0])
-    unit = unit or _guess_unit(numbers)
+    if max(-numbers.min(), numbers.max()) > _LARGEST_TIME:
+        row = int(np.abs(numbers).argmax())
+        raise ValueError(
+            f"The time of sample {row}, {numbers[row]:g}, is too large for any clock. Correct it."
+        )
+    unit = unit or _guess_unit(numbers, rate)
     start = None
     if unit in _DAY_OF_1970:
         if not abs(days := first - _DAY_OF_1970[unit]) < 80_000:
@@ -51,11 +63,22 @@ def numeric_timeline(numbers: Floats, unit: str | None, utc: bool = True) -> Tim
     return Timeline(numbers, start, unit)
 
 
-def spellings(first_stamp: bytes, time_format: str | None) -> tuple[str, ...]:
-    """The ways to parse a column of text that starts with `first_stamp`."""
+def spellings(
+    first_stamp: bytes, time_format: str | None, stated_order: str | None = None
+) -> tuple[str, ...]:
+    """The ways to parse a column of text that starts with `first_stamp`, in a file that may state one."""
     if time_format is None and re.fullmatch(rb"\s*\d\d:\d\d[.,]\d+\s*", first_stamp):
         return (f"%M:%S{',' if b',' in first_stamp else '.'}%f",)  # what a spreadsheet leaves of a timestamp
-    return (time_format,) if time_format else possible_orders(first_stamp)
+    return (time_format,) if time_format else possible_orders(first_stamp, stated_order)
+
+
+def parse_start(text: str, order: str) -> pd.Timestamp | None:
+    """One date and time, or None if `text` holds none in that `order`."""
+    try:
+        stamp = text.encode()
+        return text_timeline(parse_stamps(np.array([stamp]), order), stamp, order).start
+    except ValueError:
+        return None
 
 
 def text_timeline(nanoseconds: NDArray[np.int64], first_stamp: bytes, spelling: str) -> Timeline:
@@ -89,7 +112,7 @@ def _is_unix(number: float, unit: str) -> bool:
     return _PLAUSIBLE_UNIX_S[0] < number * _SECONDS_IN[unit] < _PLAUSIBLE_UNIX_S[1]
 
 
-def _guess_unit(numbers: Floats) -> str:
+def _guess_unit(numbers: Floats, rate: float | None) -> str:
     steps = np.diff(numbers[:10_000])
     first, step = numbers[0], np.median(steps[steps > 0]) if (steps > 0).any() else 0.0
     for unit, origin in _DAY_OF_1970.items():
@@ -99,5 +122,10 @@ def _guess_unit(numbers: Floats) -> str:
     for unit, longest_step_s in (("s", 300), ("ms", 300), ("us", 1.5)):
         if _is_unix(first, unit) and step * _SECONDS_IN[unit] <= longest_step_s:
             return unit
+    for unit in ("s", "ms", "us", "ns", "min", "h", "days"):
+        if rate and 0.5 < step * _SECONDS_IN[unit] * rate < 2:
+            return unit
+    if 1 / 3300 < step * _DAY_S < 1 / 9.5:  # as seconds, a rate of 800 kHz or more
+        return "days"
     # Guess no rate above about 500 Hz, so that slow data is refused and not read a thousand times too fast.
     return next((unit for unit in ("s", "ms", "us") if step * _SECONDS_IN[unit] < 1.9), "ns")

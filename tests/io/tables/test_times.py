@@ -19,6 +19,7 @@ UTC_START = pd.Timestamp("2024-05-17 09:00", tz="UTC")
     [
         (K / 50 + 12, "s", None),
         (K * 20, "ms", None),
+        (K / 50 / 86400, "days", None),
         (K * 20_000, "us", None),
         (K * 20_000_000, "ns", None),
         (K * 20_000 + 1_700_000_000, "us", None),  # counters since power-on, as large as a Unix time
