@@ -4,13 +4,14 @@ import hashlib
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from sksamd._jit import Array
 
 _Value = TypeVar("_Value")
+_MEMOS: list["Memo[Any]"] = []
 
 
 class Memo(Generic[_Value]):
@@ -21,6 +22,7 @@ class Memo(Generic[_Value]):
         self._values: OrderedDict[Hashable, _Value] = OrderedDict()
         self._lock = threading.Lock()
         self.held = 0
+        _MEMOS.append(self)
 
     def recall(self, signal: Array, settings: Hashable, compute: Callable[[], _Value]) -> _Value:
         """What `compute` gives, which must depend on `signal` and `settings` alone. Do not change it."""
@@ -43,3 +45,9 @@ class Memo(Generic[_Value]):
         with self._lock:
             self._values.clear()
             self.held = 0
+
+
+def forget_all() -> None:
+    """For benchmarks and tests, which repeat a call and mean it."""
+    for memo in _MEMOS:
+        memo.clear()

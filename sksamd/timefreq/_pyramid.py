@@ -2,17 +2,28 @@
 
 import functools
 import math
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 
 from sksamd._jit import Array
+from sksamd._memo import Memo
+from sksamd.timefreq._gaps import bridge_gaps
 
 PASSBAND = 0.4  # in cycles a sample: what a halved level holds untouched and free of aliases
 
 _REACH = 11  # of the half-band filter, in samples of the halved level
 _ODD = np.arange(1 - 2 * _REACH, 2 * _REACH, 2)
 _MIDPOINT = np.sinc(_ODD / 2) * np.i0(7 * np.sqrt(1 - (_ODD / (2 * _REACH)) ** 2))
-_MIDPOINT = (_MIDPOINT / _MIDPOINT.sum()).astype(np.float32)
+_HALF_BAND = np.zeros(4 * _REACH - 1)
+_HALF_BAND[::2], _HALF_BAND[2 * _REACH - 1] = _MIDPOINT / _MIDPOINT.sum() / 2, 1 / 2
+# A filter is far faster as a product of matrices, which gives this many samples at once.
+_BLOCK = 32
+_HALVING = np.array([np.pad(_HALF_BAND, (2 * j, 2 * (_BLOCK - 1 - j))) for j in range(_BLOCK)], np.float32).T
+_DOUBLING = np.array(
+    [np.pad(2 * _HALF_BAND, (j + 1, 2 * _BLOCK - j))[::2] for j in range(2 * _BLOCK)], np.float32
+).T
 _OCTAVE_DECAY = 0.5  # of the power that an envelope takes from each higher octave
 
 
@@ -26,6 +37,8 @@ class Pyramid:
     ----------
     scales : ndarray of shape (n_channels,)
         What each channel was divided by; 0 for a dead one.
+    surveys : dict
+        What `survey` has found in it.
     envelope_weight : float
         Makes the root of the envelope count as much against the channels' sum, however many they are.
     """
@@ -37,26 +50,40 @@ class Pyramid:
         for index, channel in enumerate(channels):
             waves[index], self.scales[index] = _standardise(channel)
         self.envelope_weight = int(np.count_nonzero(self.scales)) ** 0.75
-        self._waves, self._powers = [waves], [_energy(waves)]
+        self.surveys: dict[Hashable, Any] = {}
+        self._waves, self._powers = {0: waves}, {0: _energy(waves)}
         self._views: dict[int, Array] = {}
 
     def waves(self, level: int) -> Array:
         """The channels, each of unit variance at level 0: (n_channels, n_samples)."""
-        while len(self._waves) <= level:
-            self._waves.append(_halve(self._waves[-1]))
+        if level not in self._waves:
+            self._waves[level] = _halve(self.waves(level - 1))
         return self._waves[level]
 
     def views(self, level: int) -> Array:
         """The channels and then their common envelope: (n_channels + 1, n_samples)."""
-        while (done := len(self._powers)) <= level:
-            power = self._powers[-1]
-            if done > 1:
-                power = _energy(self.waves(done - 1)) + np.float32(_OCTAVE_DECAY) * power
-            self._powers.append(_halve(power))
         if level not in self._views:
-            envelope = np.sqrt(np.maximum(self._powers[level], 0))
-            self._views[level] = np.concatenate([self.waves(level), envelope])
+            self._views[level] = np.concatenate(
+                [self.waves(level), np.sqrt(np.maximum(self._power(level), 0))]
+            )
         return self._views[level]
+
+    def _power(self, level: int) -> Array:
+        if level not in self._powers:
+            finer = self._power(level - 1)
+            if level > 1:
+                finer = _energy(self.waves(level - 1)) + np.float32(_OCTAVE_DECAY) * finer
+            self._powers[level] = _halve(finer)
+        return self._powers[level]
+
+
+# `fit` and `transform` look at the same rows, and a search does so again and again.
+_PYRAMIDS: Memo[Pyramid] = Memo(64 * 2**20, lambda each: 16 * (each.n_channels + 1) * each.n_times + 2**14)
+
+
+def pyramid_of(channels: Array) -> Pyramid:
+    """The pyramid of `channels`, which may have gaps."""
+    return _PYRAMIDS.recall(channels, None, lambda: Pyramid(bridge_gaps(channels)))
 
 
 def level_for(frequency: float) -> int:
@@ -107,26 +134,26 @@ def _mirrored(rows: Array, before: int, after: int) -> Array:
     return np.concatenate([rows[:, left], rows, rows[:, right]], axis=1)
 
 
-def _midpoints(samples: Array) -> Array:
-    # NumPy's loop is several times as fast for filters of up to 11 taps.
-    return np.correlate(samples[:-_REACH], _MIDPOINT[:_REACH]) + np.correlate(
-        samples[_REACH:], _MIDPOINT[_REACH:]
+def frames_every(rows: Array, size: int, step: int) -> Array:
+    """A view of `rows` as frames, (n_rows, n_frames, size), with little overhead."""
+    shape = len(rows), (rows.shape[1] - size) // step + 1, size
+    rows = np.ascontiguousarray(rows)
+    return np.ndarray(
+        shape, rows.dtype, rows.data, 0, (rows.shape[1] * rows.itemsize, step * rows.itemsize, rows.itemsize)
     )
+
+
+def _filtered(rows: Array, matrix: Array, step: int, before: int, count: int) -> Array:
+    """`count` results of `matrix` on the frames of `rows`, which start `before` them and go by `step`."""
+    reach = (-(-count // matrix.shape[1]) - 1) * step + len(matrix)
+    frames = frames_every(_mirrored(rows, before, reach - before - rows.shape[1]), len(matrix), step)
+    return (frames.copy() @ matrix).reshape(len(rows), -1)[:, :count]
 
 
 def _halve(rows: Array) -> Array:
     """Every second sample under a half-band filter; the last lies at or beyond the end."""
-    padded = _mirrored(rows, 2 * _REACH - 1, 2 * _REACH)
-    halved = np.empty((len(rows), rows.shape[1] // 2 + 1), np.float32)
-    for row, out in zip(padded, halved, strict=True):
-        np.add(_midpoints(row[::2].copy()), row[2 * _REACH - 1 :: 2][: out.size], out=out)
-    halved /= 2
-    return halved
+    return _filtered(rows, _HALVING, 2 * _BLOCK, 2 * _REACH - 1, rows.shape[1] // 2 + 1)
 
 
 def _double(rows: Array) -> Array:
-    doubled = np.empty((len(rows), 2 * rows.shape[1]), np.float32)
-    doubled[:, ::2] = rows
-    for row, out in zip(_mirrored(rows, _REACH - 1, _REACH), doubled, strict=True):
-        out[1::2] = _midpoints(row)
-    return doubled
+    return _filtered(rows, _DOUBLING, _BLOCK, _REACH, 2 * rows.shape[1])

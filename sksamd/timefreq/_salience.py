@@ -10,10 +10,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import next_fast_len, rfft
 
 from sksamd._jit import Array
-from sksamd.timefreq._pyramid import PASSBAND, Pyramid, level_for
+from sksamd.timefreq._pyramid import PASSBAND, Pyramid, frames_every, level_for
 
 N_TEETH = 7
 SIGMA_CYCLES = 9 / 8  # the window's deviation, for nine cycles in all
@@ -26,9 +25,7 @@ _VALUES_AT_ONCE = 2**16  # frames and their spectra stay in the cache
 class Comb(NamedTuple):
     """A window, and the teeth of a group of candidates that share it."""
 
-    taper: Array
-    trend: Array  # orthonormal rows that span a tapered straight line
-    n_fft: int
+    transform: Array  # (n_samples, 2 n_bins): from a frame to the real and imaginary parts of its spectrum
     teeth: Array  # (n_bins, N_TEETH, n_candidates), the slowest candidate first
 
 
@@ -40,17 +37,21 @@ def comb_for(top: float, count: int, steps: int, cycles: float = SIGMA_CYCLES) -
 
 def root_spectra(pyramid: Pyramid, level: int, centres: Array, comb: Comb) -> Array:
     """Root magnitudes around `centres`, (n_centres, 2, n_bins): the waves', then the envelope's."""
+    size, n_bins = len(comb.transform), len(comb.teeth)
     views = pyramid.views(level)
-    lags = np.arange(comb.taper.size) - comb.taper.size // 2
-    at = np.rint(centres / 2**level).astype(np.intp)[:, np.newaxis]
-    out = np.empty((len(centres), 2, len(comb.teeth)), np.float32)
-    block = max(_VALUES_AT_ONCE // (len(views) * comb.n_fft), 1)
-    for start in range(0, len(centres), block):
-        part = slice(start, start + block)
-        frames = np.take(views, at[part] + lags, axis=1, mode="clip")
-        frames *= comb.taper
-        frames -= frames @ comb.trend.T @ comb.trend
-        roots = np.sqrt(np.abs(rfft(frames, comb.n_fft)[..., : len(comb.teeth)]))
+    starts = np.rint(centres / 2**level).astype(np.intp) - size // 2
+    inner = frames_every(views, min(size, views.shape[1]), 1)
+    out = np.empty((len(centres), 2, n_bins), np.float32)
+    block = max(_VALUES_AT_ONCE // (len(views) * size), 1)
+    for first in range(0, len(centres), block):
+        part = slice(first, first + block)
+        at = starts[part]
+        if at[0] >= 0 and at[-1] + size <= views.shape[1]:
+            frames = inner[:, at]
+        else:
+            frames = np.take(views, at[:, np.newaxis] + np.arange(size), axis=1, mode="clip")
+        squares = np.square(frames @ comb.transform)
+        roots = np.sqrt(np.sqrt(squares[..., :n_bins] + squares[..., n_bins:]))
         out[part, 0], out[part, 1] = roots[:-1].sum(axis=0), roots[-1] * pyramid.envelope_weight
     return out
 
@@ -63,10 +64,13 @@ def _comb(top: float, count: int, steps: int, cycles: float, finest: bool) -> Co
     lags = np.arange(-int(math.pi * sigma), int(math.pi * sigma) + 1)
     taper = np.cos(lags / (2 * sigma)) ** 4
     taper /= taper.sum()
-    trend = np.array([taper, taper * lags])
+    resolution = max(int(1.1 * lags.size), 16)
+    bins = np.arange(int(min(top * _TOP, 0.5 if finest else PASSBAND) * resolution) + 1) / resolution
+    # One product tapers a frame, removes its straight line and transforms it, faster than an FFT so short.
+    angles = 2 * np.pi * np.outer(lags, bins)
+    waves, trend = np.hstack([np.cos(angles), np.sin(angles)]), np.array([taper, taper * lags])
     trend /= np.linalg.norm(trend, axis=1, keepdims=True)
-    n_fft = next_fast_len(max(int(1.1 * lags.size), 16), real=True)
-    bins = np.arange(int(min(top * _TOP, 0.5 if finest else PASSBAND) * n_fft) + 1) / n_fft
+    transform = taper[:, np.newaxis] * (waves - trend.T @ (trend @ waves))
     multiples = (bins[:, np.newaxis, np.newaxis] / candidates).astype(np.float32)
     distance = np.abs(multiples - np.arange(1, N_TEETH + 1, dtype=np.float32)[:, np.newaxis])
     teeth = np.cos(np.pi / 2 * np.minimum(distance / _TOOTH, 1))
@@ -78,5 +82,5 @@ def _comb(top: float, count: int, steps: int, cycles: float, finest: bool) -> Co
     tone = np.exp(-((np.pi * sigma * distance[:, 0] * candidates) ** 2))
     shapes /= np.maximum((shapes[:, 0] * tone).sum(axis=0), 0.2 * tone.sum(axis=0))
     # Unless the Nyquist frequency cuts it, which would then attract the path.
-    shapes *= tone.sum(axis=0) * math.sqrt(math.pi) * sigma / n_fft
-    return Comb(taper.astype(np.float32), trend.astype(np.float32), n_fft, shapes.astype(np.float32))
+    shapes *= tone.sum(axis=0) * math.sqrt(math.pi) * sigma / resolution
+    return Comb(transform.astype(np.float32), shapes.astype(np.float32))

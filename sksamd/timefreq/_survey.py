@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sksamd._jit import Array
-from sksamd._memo import Memo
 from sksamd._validation import Band
-from sksamd.timefreq._gaps import bridge_gaps
-from sksamd.timefreq._pyramid import Pyramid
+from sksamd.timefreq._marginals import best_through
+from sksamd.timefreq._pyramid import Pyramid, pyramid_of
 from sksamd.timefreq._salience import N_TEETH, comb_for, root_spectra
 
 LONGEST_SURVEY = 2**22  # samples; a longer row is taken in pieces
@@ -22,9 +21,11 @@ _FEW_CYCLES = 12  # chance alone repeats a few times, so a candidate with this m
 # A subharmonic's comb collects the fourth and sixth teeth too, so they count less.
 _WEIGHTS = (np.array([1, 1, 1, 0.85, 1, 0.7, 1]) / np.arange(1, N_TEETH + 1) ** 0.7).astype(np.float32)
 _TILT = np.arange(1, N_TEETH + 1) ** -0.25  # or a shape would suit its subharmonic just as well
-_ENVELOPE = 1.3
+_SLOW_FAVOUR = 0.15  # a fast candidate has a short window, which lets in more noise
+_ENVELOPE = 1.2
 _FASTEST_ENVELOPE = 0.13  # an envelope needs a carrier a few times as fast
 _NEIGHBOURS = 0.7  # two adjacent teeth are what a subharmonic never has
+_DRIFT_COSTS = 0.3 * np.arange(16) + 0.2 * np.maximum(np.arange(16) - 1, 0) ** 2  # by quarter octaves
 _CLEAR = 0.2  # a contrast that noise does not keep up
 _MAINS_HZ = (50, 60)
 _HUM_SHARE = 0.05  # of the hum's strength, which makes another oscillation the one that was meant
@@ -59,41 +60,41 @@ def rate_below(rates: Array, strengths: Array, share: float) -> float:
     return float(rates[order[np.searchsorted(totals, share * totals[-1])]])
 
 
-_SURVEYS: Memo[tuple[Survey, ...]] = Memo(
-    2**20, lambda found: sum(2 * each.rates.nbytes + 1000 for each in found)
-)
-
-
-def survey(
-    channels: Array, fs: float, band: Band, n_harmonics: int = N_TEETH, pyramid: Pyramid | None = None
-) -> tuple[Survey, ...]:
+def survey(signal: Array | Pyramid, fs: float, band: Band, n_harmonics: int = N_TEETH) -> tuple[Survey, ...]:
     """The strongest oscillation in `band`; and after a plain sinusoid, any clear slower ones.
 
-    `channels` is (n_channels, n_times) and may have gaps. `fs` says where mains hum would lie. One or two
+    `signal` is (n_channels, n_times) and may have gaps. `fs` says where mains hum would lie. One or two
     harmonics must carry something themselves; from three on, the fundamental may be missing.
     """
-    needed = n_harmonics if n_harmonics < 3 else 0
-
-    def look() -> tuple[Survey, ...]:
-        scene = _Scene(pyramid or Pyramid(bridge_gaps(channels)), band, needed)
-        found = [scene.strongest()]
-        slow, fast = found[0].rate(0.1) * fs, found[0].rate(0.9) * fs
-        if any(0.96 * hz < slow <= fast < 1.04 * hz for hz in _MAINS_HZ):
-            beneath = scene.strongest(0.7 * slow / fs)
-            found = [beneath] if beneath.rivals(found[0], _HUM_SHARE) else found
-        while found[-1].is_clear and found[-1].profile[0, 0] > found[-1].profile.sum() / 2:
-            slower = scene.strongest(found[-1].rate(0.1) / 2)
-            if not slower.rivals(found[0], _SLOWER_SHARE):
-                break
-            found.append(slower)
-        return tuple(found)
-
-    return _SURVEYS.recall(channels, (fs, band, needed), look)
+    pyramid = signal if isinstance(signal, Pyramid) else pyramid_of(signal)
+    settings = fs, band, n_harmonics if n_harmonics < 3 else 0
+    if settings not in pyramid.surveys:
+        pyramid.surveys[settings] = _look(pyramid, *settings)
+    return pyramid.surveys[settings]
 
 
-def forget_surveys() -> None:
-    """For benchmarks, which repeat a call."""
-    _SURVEYS.clear()
+def _look(pyramid: Pyramid, fs: float, band: Band, needed: int) -> tuple[Survey, ...]:
+    scene = _Scene(pyramid, band, needed)
+    found = [scene.strongest()]
+    if _is_hum(pyramid.waves(0), fs, usual := found[0].rate(0.5)):
+        beneath = scene.strongest(0.7 * usual)
+        found = [beneath] if beneath.rivals(found[0], _HUM_SHARE) else found
+    while found[-1].is_clear and found[-1].profile[0, 0] > found[-1].profile.sum() / 2:
+        slower = scene.strongest(found[-1].rate(0.1) / 2)
+        if not slower.rivals(found[0], _SLOWER_SHARE):
+            break
+        found.append(slower)
+    return tuple(found)
+
+
+def _is_hum(waves: Array, fs: float, rate: float) -> bool:
+    """Whether the strongest line near `rate` is that of the mains."""
+    if not 0.85 * _MAINS_HZ[0] < rate * fs < 1.15 * _MAINS_HZ[1]:
+        return False
+    piece = waves[:, : int(10 * fs)]
+    hz = np.fft.rfftfreq(piece.shape[1], 1 / fs)
+    line = hz[(np.abs(np.fft.rfft(piece)).sum(axis=0) * (np.abs(hz / (rate * fs) - 1) < 0.15)).argmax()]
+    return any(abs(line - mains) <= 0.3 + hz[1] / 2 for mains in _MAINS_HZ)
 
 
 class _Scene:
@@ -130,7 +131,7 @@ class _Scene:
             first_tooth = self._teeth[:, :, 0].sum(axis=1).clip(0)
             salience = np.minimum(salience, 3 * first_tooth) * (self._candidates < below)
         contrasts = salience * self._to_contrast
-        strength = salience * contrasts
+        strength = salience * contrasts * (2 * self._candidates) ** -_SLOW_FAVOUR
         at = np.arange(len(strength))
         if not strength.any():
             middle = math.sqrt(math.prod(self._band))
@@ -171,14 +172,7 @@ def _drifting_path(gain: Array) -> tuple[Array, float]:
     """The best candidate at each instant, where a drift is cheap and a leap is dear; and their score."""
     # Quarter octaves are fine enough to follow a drift.
     quarters = gain.reshape(len(gain), -1, _STEPS // 4)
-    cells = np.arange(quarters.shape[1])
-    jumps = np.abs(cells - cells[:, np.newaxis])
-    costs = 0.3 * jumps + 0.2 * np.maximum(jumps - 1, 0) ** 2
-    totals = quarters.max(axis=2).astype(float)
-    for t in range(1, len(gain)):
-        totals[t] += (totals[t - 1] - costs).max(axis=1)
-    path = np.empty(len(gain), np.intp)
-    path[-1] = totals[-1].argmax()
-    for t in range(len(gain) - 2, -1, -1):
-        path[t] = (totals[t] - costs[path[t + 1]]).argmax()
-    return path * quarters.shape[2] + quarters[np.arange(len(gain)), path].argmax(axis=1), totals[-1].max()
+    peaks, at = quarters.max(axis=2), np.arange(len(gain))
+    path = best_through(peaks, _DRIFT_COSTS, _DRIFT_COSTS[-1]).argmax(axis=1)
+    score = peaks[at, path].sum() - _DRIFT_COSTS.take(np.abs(np.diff(path)), mode="clip").sum()
+    return path * quarters.shape[2] + quarters[at, path].argmax(axis=1), score

@@ -6,8 +6,8 @@ from scipy.special import expit
 
 from sksamd._jit import Array
 from sksamd.ridges.tracking._demodulator import KNOTS_PER_SIGMA
-from sksamd.ridges.tracking._marginals import best_through
 from sksamd.ridges.tracking._smoothing import blur, carry_across
+from sksamd.timefreq import best_through
 
 _LEAKAGE = 1e-4  # of the strongest harmonic's power
 _NOISE_CONTRAST = 0.7  # the mean of log(1 + peak / valley) in noise

@@ -8,17 +8,19 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import binary_opening, correlate1d
+from scipy.ndimage import binary_opening
 
 from sksamd._jit import Array, kernel
+from sksamd.ridges.tracking._smoothing import correlate
 from sksamd.timefreq import PASSBAND, Pyramid, high_pass, level_for
 
 KNOTS_PER_SIGMA = 2
 
 _LAGS = np.arange(-8, 9)
 _TAPER = np.exp(-(_LAGS**2) / 2 / (KNOTS_PER_SIGMA**2 - 1 / 3))  # the B-spline has a variance of a third
+_WINDOWS = _TAPER * _LAGS ** np.arange(3)[:, np.newaxis]
 _FADE_KNOTS = 3 * KNOTS_PER_SIGMA
-_BATCH = 32
+_BATCH = 64
 _WELL_SEEN = 0.8  # of what a knot usually sees of the signal
 
 
@@ -26,38 +28,67 @@ _WELL_SEEN = 0.8  # of what a knot usually sees of the signal
 def _spline_sums(rows: Array, knots: Array, turns: Array, rates: Array, out: Array) -> None:
     """out[j + 1, i, 2 k] and the next are the sum of B(knot j) rows[i] exp(-2 pi i (k + 1) phase).
 
-    The phase is turns[j] at knot j, where it has the slope rates[j].
+    The phase is turns[j] at knot j, where it has the slope rates[j]. Loops are in single precision, and
+    padded to whole vectors, which makes them three times as fast.
     """
-    n_rows, size = rows.shape
-    width = out.shape[2]
-    rotors, splines = np.empty((_BATCH, width), np.float32), np.empty((_BATCH, 4), np.float32)
+    single, one, size = np.float32, np.float32(1), rows.shape[1]
+    work = np.empty((8, _BATCH), np.float32)
+    b0, b1, b2, b3, cos, sin, real, imag = (
+        work[0],
+        work[1],
+        work[2],
+        work[3],
+        work[4],
+        work[5],
+        work[6],
+        work[7],
+    )
     stop = 0
     for j in range(knots.size - 1):
         span = knots[j + 1] - knots[j]
+        bend = (rates[j + 1] - rates[j]) / span / 2
         first, stop = stop, size if j == knots.size - 2 else min(int(knots[j + 1]) + 1, size)
         for start in range(first, stop, _BATCH):
-            count = min(_BATCH, stop - start)
-            for n in range(count):
-                t = start + n - knots[j]
-                u = t / span
-                splines[n, 0], splines[n, 3] = (1 - u) * (1 - u) * (1 - u) / 6, u * u * u / 6
-                splines[n, 1] = 2 / 3 - u * u * (1 - u / 2)
-                splines[n, 2] = 2 / 3 - (1 - u) * (1 - u) * (1 + u) / 2
-                phase = turns[j] + t * (rates[j] + (rates[j + 1] - rates[j]) * u / 2)
-                angle = np.float32(2 * math.pi * (np.rint(phase) - phase))
-                rotors[n, 0], rotors[n, 1] = math.cos(angle), math.sin(angle)
-            for k in range(2, width, 2):
-                for n in range(count):
-                    c, s, re, im = rotors[n, 0], rotors[n, 1], rotors[n, k - 2], rotors[n, k - 1]
-                    rotors[n, k], rotors[n, k + 1] = re * c - im * s, re * s + im * c
-            for i in range(n_rows):
+            count, t = min(_BATCH, stop - start), start - knots[j]
+            padded, turned = (count + 7) // 8 * 8, turns[j] + t * (rates[j] + bend * t)
+            origin, slope = single(turned - np.rint(turned)), single(rates[j] + 2 * bend * t)
+            for n in range(padded):
+                u = single(t / span) + single(n) * single(1 / span)
+                v = one - u
+                b0[n], b3[n] = v * v * v / single(6), u * u * u / single(6)
+                b1[n] = single(2 / 3) - u * u * (one - u / single(2))
+                b2[n] = single(2 / 3) - v * v * (one - v / single(2))
+                phase = origin + single(n) * (slope + single(bend) * single(n))
+                # Series at half the angle vectorise; the library's functions do not.
+                x = (np.rint(phase) - phase) * single(math.pi)
+                c = s = one
+                for term in range(10, 0, -2):
+                    c, s = (
+                        one - x * x * c / single(term * (term - 1)),
+                        one - x * x * s / single(term * (term + 1)),
+                    )
+                cos[n], sin[n] = c * c - x * x * s * s, single(2) * c * s * x
+            for i in range(len(rows)):
                 row = rows[i, start:]
-                for m in range(4):
-                    total = out[j + m, i]
-                    for n in range(count):
-                        weight = splines[n, m] * row[n]
-                        for k in range(width):
-                            total[k] += weight * rotors[n, k]
+                for n in range(padded):
+                    real[n] = imag[n] = 0
+                for n in range(count):
+                    real[n] = row[n]
+                for k in range(0, out.shape[2], 2):
+                    r0 = r1 = r2 = r3 = i0 = i1 = i2 = i3 = single(0)
+                    for n in range(padded):
+                        re, im = real[n] * cos[n] - imag[n] * sin[n], real[n] * sin[n] + imag[n] * cos[n]
+                        real[n], imag[n] = re, im
+                        r0, r1, r2, r3 = r0 + b0[n] * re, r1 + b1[n] * re, r2 + b2[n] * re, r3 + b3[n] * re
+                        i0, i1, i2, i3 = i0 + b0[n] * im, i1 + b1[n] * im, i2 + b2[n] * im, i3 + b3[n] * im
+                    out[j, i, k] += r0
+                    out[j + 1, i, k] += r1
+                    out[j + 2, i, k] += r2
+                    out[j + 3, i, k] += r3
+                    out[j, i, k + 1] += i0
+                    out[j + 1, i, k + 1] += i1
+                    out[j + 2, i, k + 1] += i2
+                    out[j + 3, i, k + 1] += i3
 
 
 class Reading(NamedTuple):
@@ -120,7 +151,7 @@ class Demodulator:
         multiples = unit * np.arange(1, count + 1) * frequency[:, np.newaxis, np.newaxis]
         audible = (multiples < self._limit) | (multiples <= frequency[:, np.newaxis, np.newaxis])
         scale = (2 / self._mass * audible).astype(np.float32)
-        levels, tilts = (_windowed(sums, power).view(np.complex64) * scale for power in (0, 1))
+        levels, tilts = correlate(sums, _WINDOWS[:2])[:, 1:-1].view(np.complex64) * scale
         drifts = (tilts.imag * levels.real - tilts.real * levels.imag) / (2 * math.pi * self._variance)
         return Reading(levels, levels.real**2 + levels.imag**2, drifts)
 
@@ -132,13 +163,9 @@ class Demodulator:
     def _moments(self, weights: Array) -> tuple[Array, Array, Array]:
         """Mass, mean and variance of the lag under each window, which keep a reading true near an end."""
         sums = self._sums(weights.astype(np.float32), np.zeros(len(self._knots)), 1)[..., :1]
-        mass, lever, inertia = (_windowed(sums, power) for power in range(3))
+        mass, lever, inertia = correlate(sums, _WINDOWS)[:, 1:-1]
         mass += 1e-12
         return mass, lever / mass, np.maximum(inertia / mass - (lever / mass) ** 2, 1e-2)
-
-
-def _windowed(sums: Array, power: int) -> Array:
-    return correlate1d(sums, _TAPER * _LAGS**power, axis=0, mode="constant")[1:-1]
 
 
 def _fade(size: int, knots: Array, margin: float) -> Array:

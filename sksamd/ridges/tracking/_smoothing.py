@@ -6,7 +6,9 @@ from scipy.linalg import solveh_banded
 from scipy.ndimage import correlate1d
 
 from sksamd._jit import Array
+from sksamd.timefreq import frames_every
 
+_BLOCK = 16
 _THIRD_DIFFERENCE = np.array([1.0, -3.0, 3.0, -1.0])
 _WIDTHS = 1.4 * 2 ** (np.arange(18) / 4)
 
@@ -16,11 +18,25 @@ def _gaussian(sigma: float) -> tuple[Array, Array]:
     return lags, np.exp(-(lags**2) / 2)
 
 
+def correlate(values: Array, kernels: Array) -> Array:
+    """`values`, continued by zeros, under each row of `kernels`: (n_kernels, *values.shape)."""
+    (count, taps), columns = kernels.shape, values.reshape(len(values), -1)
+    # As a product of matrices, for a block of knots at once.
+    n_blocks, span, width = -(-len(values) // _BLOCK), _BLOCK + taps - 1, columns.shape[1]
+    bands = np.zeros((count, _BLOCK, span + 1), values.dtype)
+    bands[..., :taps] = kernels[:, np.newaxis]
+    bands = bands.reshape(count, -1)[:, : _BLOCK * span].reshape(count, 1, _BLOCK, span)
+    padded = np.zeros((n_blocks * _BLOCK + taps - 1, width), values.dtype)
+    padded[taps // 2 : taps // 2 + len(values)] = columns
+    blocks = frames_every(padded.reshape(1, -1), span * width, _BLOCK * width).reshape(n_blocks, span, width)
+    return (bands @ blocks).reshape(count, -1, *values.shape[1:])[:, : len(values)]
+
+
 def blur(values: Array, sigma: float) -> Array:
     """A Gaussian mean of those values that exist."""
     taper = _gaussian(sigma)[1]
     mass = correlate1d(np.ones(len(values), values.dtype), taper, mode="constant")
-    return correlate1d(values, taper, axis=0, mode="constant") / mass.reshape(-1, *[1] * (values.ndim - 1))
+    return correlate(values, taper[np.newaxis])[0] / mass.reshape(-1, *[1] * (values.ndim - 1))
 
 
 def local_line(values: Array, weights: Array, offsets: Array, sigma: float) -> Array:

@@ -20,7 +20,7 @@ from sksamd.timefreq import (
     N_TEETH,
     SIGMA_CYCLES,
     Pyramid,
-    bridge_gaps,
+    pyramid_of,
     resolved_spacing,
     survey,
 )
@@ -46,6 +46,7 @@ class Aim:
     smoothness: float = 1.0
     beta: float = 0.0625
     mu: float = 0.0
+    stretch: float = 1.0  # of the windows; longer ones tell close oscillations apart
 
     @property
     def band(self) -> Band:
@@ -95,16 +96,16 @@ def likely_band(channels: Array, aim: Aim) -> Band:
     return max(low, aim.band[0]) * aim.fs, min(high, aim.band[1]) * aim.fs
 
 
-def _guess(channels: Array, pyramid: Pyramid, aim: Aim) -> Guess:
+def _guess(pyramid: Pyramid, aim: Aim) -> Guess:
     low, high = aim.band
     if aim.interference and is_narrow(aim.band):
         # What is left of a disturbance would mislead a survey, so the middle of the band stands in for it.
         return Guess(aim.band, math.sqrt(low * high), _DISTURBED_PULL, _PULSE_PROFILE, DISTURBED_CYCLES)
-    seen = survey(channels, aim.fs, aim.band, aim.n_harmonics, pyramid)[0]
+    seen = survey(pyramid, aim.fs, aim.band, aim.n_harmonics)[0]
     usual = seen.rate(0.5)
     band = max(low, seen.rate(0.03) / _ROOM), min(high, max(usual * _ROOM, seen.rate(0.97) * 1.5))
     profile = seen.profile / (seen.profile.max() + 1e-30) + 0.2 * _PLAIN_PROFILE
-    longer = 2 ** round(math.log2(usual / resolved_spacing(usual)))
+    longer = aim.stretch * 2 ** round(math.log2(usual / resolved_spacing(usual)))
     return Guess(band, usual, _PULL, profile, DISTURBED_CYCLES if aim.interference else SIGMA_CYCLES * longer)
 
 
@@ -115,11 +116,10 @@ def _track_block(channels: Array, hop: int, aim: Aim, given: Array | None, exact
         return Track(
             *(values[..., :1] for values in _track_block(channels.repeat(2, axis=1), 2, aim, given, exact))
         )
-    bridged, frames = bridge_gaps(channels), np.arange(0.0, channels.shape[1], hop)
-    pyramid = Pyramid(bridged)
-    lost = None if bridged is channels else np.isnan(channels) | (pyramid.scales == 0)[:, np.newaxis]
+    pyramid, frames = pyramid_of(channels), np.arange(0.0, channels.shape[1], hop)
+    lost = np.isnan(channels) | (pyramid.scales == 0)[:, np.newaxis] if np.isnan(channels.min()) else None
     if given is None:
-        guess = _guess(channels, pyramid, aim)
+        guess = _guess(pyramid, aim)
         rough, band = coarse_curve(pyramid, guess, aim.smoothness), guess.band
     else:
         rough = Curve(
@@ -129,7 +129,7 @@ def _track_block(channels: Array, hop: int, aim: Aim, given: Array | None, exact
         band = max(aim.band[0], rough.frequencies.min() / 2), aim.band[1]
     is_free = given is None or not exact
     knots, rates = start = on_knots(
-        rough, DISTURBED_CYCLES if aim.interference else _LOCK_CYCLES, smooth=is_free
+        rough, DISTURBED_CYCLES if aim.interference else _LOCK_CYCLES * aim.stretch, smooth=is_free
     )
     slow, fast = np.quantile(rates, [0.02, 0.9])
     highest = max(fast * (N_LOCKED + 0.5), rates.max() * (aim.n_harmonics + 0.5))
