@@ -15,7 +15,7 @@ from sksamd._jit import Array
 class Table:
     """Rows are signals. Indexing keeps the structure; ``np.asarray`` flattens each row to real numbers."""
 
-    # The fields whose axis 0 is signals. The first one is what the table shows.
+    # The fields whose axis 0 is signals. The first one is what the table shows; None is computed later.
     _row_fields: ClassVar[tuple[str, ...]]
 
     @property
@@ -45,11 +45,10 @@ class Table:
             key = key[0]
         if isinstance(key, int | np.integer):
             key = [key]
-        return dataclasses.replace(self, **{name: getattr(self, name)[key] for name in self._held()})
-
-    def _held(self) -> list[str]:
-        """The row fields that are not left to be computed later."""
-        return [name for name in self._row_fields if getattr(self, name) is not None]
+        held = {name: getattr(self, name) for name in self._row_fields}
+        return dataclasses.replace(
+            self, **{name: rows[key] for name, rows in held.items() if rows is not None}
+        )
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         if np.iscomplexobj(self._cells):
@@ -67,7 +66,9 @@ def concatenate(parts: Sequence[_Table]) -> _Table:
     """The rows of `parts` as one result."""
 
     def joined(values: list[Any]) -> Any:
+        if any(each is None for each in values):
+            return None
         return concatenate(values) if isinstance(values[0], Table) else np.concatenate(values)
 
-    rows = {name: joined([getattr(part, name) for part in parts]) for name in parts[0]._held()}
+    rows = {name: joined([getattr(part, name) for part in parts]) for name in parts[0]._row_fields}
     return dataclasses.replace(parts[0], **rows)

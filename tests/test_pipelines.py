@@ -14,6 +14,7 @@ from sklearn.model_selection import GridSearchCV, GroupKFold, LeaveOneGroupOut, 
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
+from sklearn.tree import DecisionTreeClassifier
 
 from sksamd import MHRDRidgeExtractor, SSTTransformer, WalkingIndexFeaturizer
 from sksamd.datasets import make_one_component, make_walking_cohort
@@ -74,7 +75,9 @@ class TestEachTransformer:
         assert len(restored.get_feature_names_out()) == result.shape[1]
 
     def test_the_result_feeds_a_classifier(self, transformer):
-        model = make_pipeline(clone(transformer), StandardScaler(), SVC(C=100))
+        model = make_pipeline(
+            clone(transformer), StandardScaler(), DecisionTreeClassifier(max_depth=3, random_state=0)
+        )
         assert model.fit(X, Y).score(X, Y) > max(Y.mean(), 1 - Y.mean())
 
 

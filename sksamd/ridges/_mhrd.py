@@ -38,7 +38,6 @@ from sksamd.timefreq import (
     LearntGrid,
     SSTTransformer,
     TimeFrequency,
-    bridge_gaps,
     grid_of,
     is_one_window,
     pooled,
@@ -305,23 +304,28 @@ class MHRDRidgeExtractor(RidgeExtractor):
             follow = self._tracker(signals, grid, fundamental_hz)
             return lambda _, rows: follow(rows)
         aim = self._aim(signals, grid)
-        if fundamental_hz is not None:
-            known = known_at_frames(fundamental_hz, signals, grid)
-            return lambda tfr, rows: self._solve(tfr, aim, known[rows])
-        if self.fundamental_range_hz is None and self.n_harmonics > 1 and self._has_room(signals, grid):
-            return lambda tfr, _: concatenate(
-                [self._solve(tfr[row], aim, surveyed=True) for row in range(len(tfr))]
+        known = None if fundamental_hz is None else known_at_frames(fundamental_hz, signals, grid)
+        unguided = known is None and self.fundamental_range_hz is None and self.n_harmonics > 1
+        surveyed = unguided and self._has_room(signals, grid)
+
+        def solve(tfr: TimeFrequency, rows: slice) -> Ridges:
+            step = 1 if surveyed or np.isnan(tfr.signal.min()) else len(tfr)
+            parts = [slice(start, start + step) for start in range(0, len(tfr), step)]
+            return concatenate(
+                [
+                    self._solve(tfr[part], aim, None if known is None else known[rows][part], surveyed)
+                    for part in parts
+                ]
             )
-        return lambda tfr, _: self._solve(tfr, aim)
+
+        return solve
 
     def _extract(self, tfr: TimeFrequency) -> Ridges:
         band = self._fundamental_band(grid_of(tfr))
         return self._finish(tfr, self._curves(tfr, band), band)
 
-    def _solve(
-        self, tfr: TimeFrequency, aim: Aim, known: Array | None = None, surveyed: bool = False
-    ) -> Ridges:
-        """The paper's ridges of a few rows with channels or gaps; or of one, in its `surveyed` octave."""
+    def _solve(self, tfr: TimeFrequency, aim: Aim, known: Array | None, surveyed: bool) -> Ridges:
+        """The paper's ridges of a few rows. One with gaps, or whose octave is `surveyed`, comes alone."""
         grid, raw, band = grid_of(tfr), tfr.signal, self._fundamental_band(grid_of(tfr))
         if aim.interference:
             own = [without_interference(row, aim.interference, aim.fs, aim.band) for row in raw]
@@ -329,9 +333,8 @@ class MHRDRidgeExtractor(RidgeExtractor):
         if surveyed:
             band = likely_band(np.atleast_2d(tfr.signal[0]), dataclasses.replace(aim, band_hz=band))
         curves = self._curves(pooled(tfr), band) if known is None else self._curves_given(pooled(tfr), known)
-        if raw.ndim == 2:
-            mended = dataclasses.replace(tfr, signal=bridge_gaps(raw))
-            return dataclasses.replace(self._finish(mended, curves, band, known), signal=raw)
+        if raw.ndim == 2 and not np.isnan(raw.min()):
+            return self._finish(tfr, curves, band, known)
         tracked = tracked_ridges(raw, grid, aim, curves[:, 0], exact=known is not None or not self.refine)
         if self.refine:
             return tracked

@@ -19,6 +19,7 @@ SIGMA_CYCLES = 9 / 8  # the window's deviation, for nine cycles in all
 
 _TOP = N_TEETH + 0.5  # the last valley, in fundamentals
 _TOOTH = 0.2  # half a tooth's width, in fundamentals
+_SHARP_STRETCH = 1.5  # a longer window has narrower lines, and so narrower teeth
 _VALUES_AT_ONCE = 2**16  # frames and their spectra stay in the cache
 
 
@@ -73,8 +74,9 @@ def _comb(top: float, count: int, steps: int, cycles: float, finest: bool) -> Co
     transform = taper[:, np.newaxis] * (waves - trend.T @ (trend @ waves))
     multiples = (bins[:, np.newaxis, np.newaxis] / candidates).astype(np.float32)
     distance = np.abs(multiples - np.arange(1, N_TEETH + 1, dtype=np.float32)[:, np.newaxis])
-    teeth = np.cos(np.pi / 2 * np.minimum(distance / _TOOTH, 1))
-    across = (distance - _TOOTH) / (1 - 2 * _TOOTH)
+    width = _TOOTH * min(_SHARP_STRETCH * SIGMA_CYCLES / cycles, 1)
+    teeth = np.cos(np.pi / 2 * np.minimum(distance / width, 1))
+    across = (distance - width) / (1 - 2 * width)
     valleys = np.sqrt(np.sin(np.pi * across.clip(0, 1)).clip(0))
     area = valleys.sum(axis=0)
     shapes = (teeth - valleys * teeth.sum(axis=0) / np.maximum(area, 1e-9)) * (area > 0)

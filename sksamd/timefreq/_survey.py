@@ -21,7 +21,7 @@ _FEW_CYCLES = 12  # chance alone repeats a few times, so a candidate with this m
 # A subharmonic's comb collects the fourth and sixth teeth too, so they count less.
 _WEIGHTS = (np.array([1, 1, 1, 0.85, 1, 0.7, 1]) / np.arange(1, N_TEETH + 1) ** 0.7).astype(np.float32)
 _TILT = np.arange(1, N_TEETH + 1) ** -0.25  # or a shape would suit its subharmonic just as well
-_SLOW_FAVOUR = 0.15  # a fast candidate has a short window, which lets in more noise
+_LONGEST_LIKELY_CYCLE = 2**13  # samples
 _ENVELOPE = 1.2
 _FASTEST_ENVELOPE = 0.13  # an envelope needs a carrier a few times as fast
 _NEIGHBOURS = 0.7  # two adjacent teeth are what a subharmonic never has
@@ -60,21 +60,19 @@ def rate_below(rates: Array, strengths: Array, share: float) -> float:
     return float(rates[order[np.searchsorted(totals, share * totals[-1])]])
 
 
-def survey(signal: Array | Pyramid, fs: float, band: Band, n_harmonics: int = N_TEETH) -> tuple[Survey, ...]:
+def survey(signal: Array | Pyramid, fs: float, band: Band) -> tuple[Survey, ...]:
     """The strongest oscillation in `band`; and after a plain sinusoid, any clear slower ones.
 
-    `signal` is (n_channels, n_times) and may have gaps. `fs` says where mains hum would lie. One or two
-    harmonics must carry something themselves; from three on, the fundamental may be missing.
+    `signal` is (n_channels, n_times) and may have gaps. `fs` says where mains hum would lie.
     """
     pyramid = signal if isinstance(signal, Pyramid) else pyramid_of(signal)
-    settings = fs, band, n_harmonics if n_harmonics < 3 else 0
-    if settings not in pyramid.surveys:
-        pyramid.surveys[settings] = _look(pyramid, *settings)
-    return pyramid.surveys[settings]
+    if (fs, band) not in pyramid.surveys:
+        pyramid.surveys[fs, band] = _look(pyramid, fs, band)
+    return pyramid.surveys[fs, band]
 
 
-def _look(pyramid: Pyramid, fs: float, band: Band, needed: int) -> tuple[Survey, ...]:
-    scene = _Scene(pyramid, band, needed)
+def _look(pyramid: Pyramid, fs: float, band: Band) -> tuple[Survey, ...]:
+    scene = _Scene(pyramid, band)
     found = [scene.strongest()]
     if _is_hum(pyramid.waves(0), fs, usual := found[0].rate(0.5)):
         beneath = scene.strongest(0.7 * usual)
@@ -100,7 +98,7 @@ def _is_hum(waves: Array, fs: float, rate: float) -> bool:
 class _Scene:
     """Every candidate at a few instants, each judged in a window of nine of its own cycles."""
 
-    def __init__(self, pyramid: Pyramid, band: Band, needed: int) -> None:
+    def __init__(self, pyramid: Pyramid, band: Band) -> None:
         n_times, high = pyramid.n_times, min(band[1], 0.5)
         self._band = min(max(band[0], _FEWEST_CYCLES / n_times), high), high
         count = _INSTANTS * max(n_times // 2**20, 1)
@@ -116,8 +114,6 @@ class _Scene:
         weaker, stronger = (pick(raised[:, 1:], raised[:, :-1]) for pick in (np.minimum, np.maximum))
         # Unequal neighbours are more likely a carrier and its sideband.
         salience = _WEIGHTS @ teeth + _NEIGHBOURS * (weaker * (weaker / stronger) ** 2).sum(axis=1)
-        if needed:
-            salience = np.minimum(salience, 6 * self._teeth[:, 0, :needed].sum(axis=1))
         cycles, slack = self._candidates * n_times, 2 ** (0.5 / _STEPS)
         inside = (self._candidates * slack >= self._band[0]) & (self._candidates <= high * slack)
         self._salience = np.maximum(salience, 0)
@@ -131,7 +127,7 @@ class _Scene:
             first_tooth = self._teeth[:, :, 0].sum(axis=1).clip(0)
             salience = np.minimum(salience, 3 * first_tooth) * (self._candidates < below)
         contrasts = salience * self._to_contrast
-        strength = salience * contrasts * (2 * self._candidates) ** -_SLOW_FAVOUR
+        strength = salience * contrasts * _prior(self._candidates)
         at = np.arange(len(strength))
         if not strength.any():
             middle = math.sqrt(math.prod(self._band))
@@ -157,6 +153,11 @@ class _Scene:
         )
         matches /= matches.max(axis=(1, 2)).mean() + 1e-20
         return max((_drifting_path(match) for match in matches.swapaxes(0, 1)), key=lambda found: found[1])[0]
+
+
+def _prior(candidates: Array) -> Array:
+    """A fast candidate has a short window, which lets in more noise. But few sample a wave far too fast."""
+    return candidates**-0.15 / np.minimum(1 + (_LONGEST_LIKELY_CYCLE * candidates) ** -2, 100)
 
 
 def _teeth(pyramid: Pyramid, top: float, centres: Array) -> tuple[Array, Array]:

@@ -7,13 +7,14 @@ import numpy as np
 
 from sksamd._jit import Array
 from sksamd._validation import Band
-from sksamd.timefreq._grid import MIN_WINDOW, SIGMAS_PER_WINDOW
+from sksamd.timefreq._grid import MAX_FFT, MIN_WINDOW, SIGMAS_PER_WINDOW
 from sksamd.timefreq._survey import LONGEST_SURVEY, rate_below, survey
 
 _CYCLES_PER_WINDOW = 9
 _WHOLE_ROW_CYCLES = 16  # a row with no more cycles than this is one window
 _STEPS_PER_OCTAVE = 4  # lengths lie on a ladder, so that folds of one data set mostly learn the same one
 _MOST_SAMPLES = 2**19
+_SLOWEST = 4 * _WHOLE_ROW_CYCLES / MAX_FFT  # whose window is the longest that a grid allows
 _MOST_ROWS = 24
 _SLOW_SHARE = 0.15  # a window that is too short merges harmonics; one that is too long only blurs them
 
@@ -71,7 +72,7 @@ def learn_window(signals: Array, fs: float, band: Band) -> float:
         fundamental = rate_below(rates, shares, _SLOW_SHARE)
     else:
         fundamental = min(float(np.median([each.rate(_SLOW_SHARE) for each in found])), 0.25)
-    cycles = resolved_spacing(fundamental) * n_times
+    cycles = resolved_spacing(max(fundamental, _SLOWEST)) * n_times
     if cycles <= _WHOLE_ROW_CYCLES:
         return n_times
     steps = round(_STEPS_PER_OCTAVE * math.log2(cycles / _CYCLES_PER_WINDOW))

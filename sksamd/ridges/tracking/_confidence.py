@@ -14,7 +14,7 @@ _NOISE_CONTRAST = 0.7  # the mean of log(1 + peak / valley) in noise
 _CHANCE = 1.9  # what a curve that was chosen to suit noise does not keep up
 _FEW_KNOTS = 12  # with so few, chance does better by one
 _EDGE_KNOTS = 5 * KNOTS_PER_SIGMA + 1
-_SILENCE = 1e-3  # of the loud knots' power
+_SILENCE = 1e-3  # of the oscillation's power where it is loud
 _MOST_EVIDENCE = 3.0  # from one knot
 _SWITCH = 5.0  # the evidence that a start or a stop costs
 _SOFTNESS = 1.5
@@ -38,12 +38,14 @@ def confidence(powers: Array, sighted: Array) -> Array:
     score = np.tensordot(contrast, weights, 2) / (np.linalg.norm(weights.sum(axis=0)) + 1e-20)
     level = np.tensordot(peaks, weights / (peaks + noise).mean(axis=0), 2) + 1e-20
     level, loudness = carry_across(np.array([level, peaks[:, :-1].sum(axis=(1, 2)) + 1e-20]).T, sighted).T
+    score -= _CHANCE + _FEW_KNOTS / len(score)
+    loud = np.quantile(loudness[score >= min(score.max(), 0)], 0.95)
     evidence = np.minimum.reduce(
         [
-            score - _CHANCE - _FEW_KNOTS / len(score),
+            score,
             # A window sees an oscillation from afar, but at half its amplitude just where it starts.
             2 * np.log(4 * level / maximum_filter1d(level, _EDGE_KNOTS)),
-            np.log(loudness / np.quantile(loudness, 0.95) / _SILENCE),
+            np.log(loudness / loud / _SILENCE),
         ]
     )
     gain = np.zeros((len(evidence) + 2, 2))

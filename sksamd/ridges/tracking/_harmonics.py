@@ -11,6 +11,7 @@ from sksamd.ridges.tracking._demodulator import KNOTS_PER_SIGMA, Reading
 from sksamd.ridges.tracking._smoothing import blur, carry_across
 
 _CLEAR_POWER = 10  # times the noise: a fainter harmonic has no frequency of its own
+_OUT_OF_TUNE = 0.008  # in cycles a knot
 
 
 def read_harmonics(halves: Reading, sighted: Array, reach: Array) -> tuple[Array, Array, Array]:
@@ -37,3 +38,10 @@ def read_harmonics(halves: Reading, sighted: Array, reach: Array) -> tuple[Array
         for values in (amplitudes, angles):
             values[:, channel] = carry_across(values[:, channel], known)
     return offsets, amplitudes, angles
+
+
+def are_unrelated_tones(halves: Reading) -> bool:
+    """Whether the wave is a pair of harmonics that keep to one side of their places."""
+    powers, drifts = (values[:, :-1, 1::2].sum(axis=(0, 1)) for values in (halves.powers, halves.drifts))
+    total = powers.sum()
+    return bool(np.sort(powers)[-2:].sum() > 0.9 * total and np.abs(drifts).sum() > _OUT_OF_TUNE * total)

@@ -8,9 +8,9 @@ from scipy.ndimage import gaussian_filter
 
 from sksamd._jit import Array
 from sksamd._validation import Band
-from sksamd.timefreq import N_TEETH, Pyramid, bridge_gaps, high_pass, survey
+from sksamd.timefreq import N_TEETH, SIGMA_CYCLES, Pyramid, bridge_gaps, high_pass, survey
 
-DISTURBED_CYCLES = 4.0  # in the window's deviation: enough to tell a rhythm from a disturbance close by
+DISTURBED_STRETCH = 3.2  # of the windows: enough to tell a rhythm from a disturbance close by
 
 _WIDEST_BAND = 8  # a band of a larger ratio says too little of the rate
 _OVERLAP = 6
@@ -35,7 +35,7 @@ def without_interference(channels: Array, indices: tuple[int, ...], fs: float, b
     if not is_narrow(band):
         usual = survey(own, fs, band)[-1].rate(0.5)
         band = max(band[0], usual / 4), min(band[1], usual * 4)
-    sigma = min(DISTURBED_CYCLES / math.sqrt(math.prod(band)), channels.shape[1] / 4)
+    sigma = min(DISTURBED_STRETCH * SIGMA_CYCLES / math.sqrt(math.prod(band)), channels.shape[1] / 4)
     hop = next_fast_len(max(int(2 * math.pi * sigma / _OVERLAP), 1), real=True)
     size = _OVERLAP * hop
     taper = np.sin(np.pi * np.arange(size, dtype=np.float32) / size) ** 4

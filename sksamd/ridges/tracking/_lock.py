@@ -6,7 +6,7 @@ import numpy as np
 
 from sksamd._jit import Array
 from sksamd._validation import Band
-from sksamd.ridges.tracking._coarse import Curve
+from sksamd.ridges.tracking._coarse import Curve, Guess
 from sksamd.ridges.tracking._confidence import peaks_and_noise
 from sksamd.ridges.tracking._demodulator import KNOTS_PER_SIGMA, Demodulator, turns_at_knots
 from sksamd.ridges.tracking._smoothing import blur, carry_across, denoise, local_line
@@ -22,6 +22,7 @@ _ROUND_SMOOTHING = 0.6 * KNOTS_PER_SIGMA
 _NOISE_SMOOTHING = 8 * KNOTS_PER_SIGMA
 _BLIND_END = 2 * KNOTS_PER_SIGMA
 _FURTHEST_PULL = 0.5 / KNOTS_PER_SIGMA  # in cycles a knot; beyond it, a drift says nothing
+_STRAY = 0.05  # in cycles a knot
 _ROUGH_START = 2  # times the noise that is expected, since the rough curve brings its own
 
 
@@ -37,9 +38,9 @@ def on_knots(curve: Curve, cycles: float, *, smooth: bool) -> Curve:
     return Curve(knots, rates)
 
 
-def lock(demodulate: Demodulator, start: Curve, band: Band, smoothness: float) -> Array:
+def lock(demodulate: Demodulator, start: Curve, guess: Guess, smoothness: float) -> Array:
     """The frequency at each knot, corrected by the pooled drift of the harmonics and rid of noise."""
-    spans = np.gradient(start.positions)
+    band, spans = guess.band, np.gradient(start.positions)
     rates = _straighten_ends(start.positions, start.frequencies, band)
     reading = demodulate(rates, 0.5, 2 * N_LOCKED + 1)
     power, noise = peaks_and_noise(reading.powers)
@@ -48,6 +49,10 @@ def lock(demodulate: Demodulator, start: Curve, band: Band, smoothness: float) -
     usual_power = blur(power, _NOISE_SMOOTHING).astype(float) + 1e-20
     clean_share = np.maximum(1 - noise / usual_power, 0.01)
     weights = clean_share**2 / noise * np.sqrt(_ORDER)
+    # One that keeps to one side of its place belongs to another oscillation.
+    weights /= (1 + (blur(drifts, _NOISE_SMOOTHING) / usual_power / _STRAY) ** 2) ** 2
+    weights[:, :-1] *= guess.profile[0, :N_LOCKED] > 0
+    weights[:, -1] *= guess.profile[1, :N_LOCKED] > 0
     for turn in range(_ROUNDS):
         if turn:
             _, power, drifts = demodulate(rates, 1, N_LOCKED)

@@ -1,0 +1,1 @@
+"""Rates of real signals, beside the tool of each field."""
