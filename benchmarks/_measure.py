@@ -5,10 +5,14 @@ import time
 import tracemalloc
 from pathlib import Path
 
+from sksamd._memo import forget_all
+
 OUTPUT = Path(__file__).parent / "output"
 
 
 def seconds(work):
+    """The wall time of `work`, with nothing remembered from an earlier call."""
+    forget_all()
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
@@ -24,6 +28,7 @@ def median_seconds(*works, repeats=7):
 
 def peak_mb(work):
     """The most that Python, NumPy and numba hold at once during `work`, above what they held before."""
+    forget_all()
     tracemalloc.start()
     try:
         work()
