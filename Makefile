@@ -32,6 +32,7 @@ bench: .venv-bench/has-peers
 	$(BENCH) -m benchmarks.speed.kernels
 	$(BENCH) -m benchmarks.speed.detection
 	$(BENCH) -m benchmarks.speed.reading
+	$(BENCH) -m benchmarks.speed.devices
 	$(BENCH) -m benchmarks.speed.costs
 	$(BENCH) -m benchmarks.speed.scaling
 

@@ -1,6 +1,8 @@
 """Timing, memory and reporting for the benchmarks."""
 
+import resource
 import statistics
+import sys
 import time
 import tracemalloc
 from pathlib import Path
@@ -35,6 +37,11 @@ def peak_mb(work):
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def peak_resident_bytes():
+    """The most memory that this process has held, that of compiled libraries included."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def report(table, name):

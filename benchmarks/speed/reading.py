@@ -6,8 +6,6 @@ Run as ``python -m benchmarks.speed.reading [--hours 24] [--repeats 3] [--withou
 from __future__ import annotations
 
 import argparse
-import resource
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -21,7 +19,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from benchmarks._measure import report
+from benchmarks._measure import peak_resident_bytes, report
 from sksamd import read_recording
 from sksamd.io.tables import _delimited
 
@@ -61,9 +59,9 @@ def measure(path: Path, skip_rows: int, repeats: int, use_arrow: bool) -> dict[s
     """Run in a new process, whose peak memory is then that of the first reading."""
     if not use_arrow:
         _delimited.find_arrow = lambda: None
-    before = _peak_bytes()
+    before = peak_resident_bytes()
     result_bytes = read_recording(path).acceleration.nbytes
-    peak = _peak_bytes() - before
+    peak = peak_resident_bytes() - before
     options = pyarrow.csv.ReadOptions(skip_rows=skip_rows)
     runs = [
         _seconds(lambda: read_recording(path)) + _seconds(lambda: pyarrow.csv.read_csv(path, options))
@@ -78,10 +76,6 @@ def measure(path: Path, skip_rows: int, repeats: int, use_arrow: bool) -> dict[s
         "cpu_ratio": cpu / peer_cpu,
         "peak_over_result": peak / result_bytes,
     }
-
-
-def _peak_bytes() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def _seconds(call: Callable[[], object]) -> tuple[float, float]:

@@ -83,7 +83,9 @@ def geneactiv(samples, rate="50.0", note=""):
     calibration = "".join(f"{axis} gain:25600\n{axis} offset:100\n" for axis in "xyz")
     text = (
         f"Device Identity\nDevice Type:GENEActiv\n\nMeasurement Frequency:{rate} Hz\nSubject Notes:{note}\n\n"
-        f"Calibration Data\n{calibration}\nMemory Status\nNumber of Pages:{len(samples) // 300}\n\n"
+        + "Unused:\n" * 40  # the header has 59 lines
+        + f"Calibration Data\n{calibration}Volts:50\nLux:1000\n\n"
+        + f"Memory Status\nNumber of Pages:{len(samples) // 300}\n\n"
     )
     for page in range(len(samples) // 300):
         time = START + pd.Timedelta(seconds=round(page * 300 / float(rate.replace(",", ".")), 1))
@@ -91,6 +93,7 @@ def geneactiv(samples, rate="50.0", note=""):
         text += (
             f"Recorded Data\nDevice Unique Serial Code:1\nSequence Number:{page}\n"
             f"Page Time:{time:%Y-%m-%d %H:%M:%S}:{time.microsecond // 1000:03}\nUnassigned:\n"
+            f"Temperature:25\nBattery voltage:4\nDevice Status:Recording\n"
             f"Measurement Frequency:{rate}\n{digits}\n"
         )
     return text.replace("\n", "\r\n").encode("cp1252")
