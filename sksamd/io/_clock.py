@@ -132,7 +132,7 @@ def _find_gaps(steps: Floats, sample: Floats, longest_steps: float, resolution: 
     # Where over a tenth of the steps are gaps, the upper quantile is one of them and not jitter.
     high = high if high < certain else typical
     suspects = np.flatnonzero(steps > min(max(longest_steps * typical, high + 3 * (high - low)), certain))
-    if _ends_of_packets(suspects, steps[suspects] / typical):
+    if _ends_of_packets(suspects, steps[suspects] / max(typical, 1e-12)):
         return suspects[steps[suspects] > min(2 * np.median(steps[suspects]), certain)]
     is_gap = np.empty(len(suspects), dtype=bool)
     for start in range(0, len(suspects), _BLOCK):

@@ -32,6 +32,9 @@ from sksamd.io.tables import FrameTable, check_time_format
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
+_LARGEST_G = 1000
+_FILL_VALUE = 1e30  # and above: what some programs write for no data
+
 
 def read_recording(
     source: Source,
@@ -191,14 +194,26 @@ def _to_recording(
     recording = Recording(
         values, fs, timeline.start, format=samples.format, unit=shown, time_format=timeline.format
     )
-    samples = samples.doubting(f"{NO_GRAVITY}." if seen == "gravity-free" else "")
+    samples = samples.doubting(f"{NO_GRAVITY}." if seen == "gravity-free" else "", _doubt_of_peak(values, fs))
     return recording, samples.labels, " ".join(samples.doubts)
+
+
+def _doubt_of_peak(values: Floats, fs: float) -> str:
+    """A warning if a value in g is beyond any worn sensor's range, as when a header is taken for samples."""
+    peaks = np.fmax(np.fmax.reduce(values), -np.fmin.reduce(values))
+    if not peaks.max() > _LARGEST_G:
+        return ""
+    at_s = np.nanargmax(np.abs(values[:, peaks.argmax()])) / fs
+    return f"It reaches {peaks.max():.3g} g after {at_s:.2f} s, beyond any sensor. Check that row."
 
 
 def _blank_missing_rows(values: Floats) -> None:
     """Make a row all NaN if it is all zero, which is how devices write no data, or has an unusable axis."""
     x, y, z = values.T
-    missing = ((x == 0) & (y == 0) & (z == 0)) | ~(np.isfinite(x) & np.isfinite(y) & np.isfinite(z))
+    missing = (x == 0) & (y == 0) & (z == 0)
+    if not -_FILL_VALUE < values.min() <= values.max() < _FILL_VALUE:
+        for axis in values.T:
+            missing |= ~((axis > -_FILL_VALUE) & (axis < _FILL_VALUE))
     if missing.all():
         raise ValueError("There are no samples: every row is zero or has an empty axis. Check the export.")
     values[np.flatnonzero(missing)] = np.nan

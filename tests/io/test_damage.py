@@ -95,3 +95,18 @@ def test_checksums_keep_out_wrong_values_and_the_loss_is_told(attempt, name, pla
         first = round(recording.start_time.microsecond / 1e6 * recording.fs)
         error = recording.acceleration - COUNTS[first : first + len(recording.acceleration)] / 256
         assert np.nanmax(np.abs(error)) < 0.02
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [0, 1e-300, 2e-300, 1e19],
+        [0, 1e308, -1e308],
+        [f"{'9' * 11} days 00:00:0{k / 50:.2f}" for k in range(50)],
+        [f"{'9' * 30} days 00:00:0{k / 50:.2f}" for k in range(50)],
+        ["x" + " " * 30_000 + "1"] * 50,
+    ],
+    ids=["tiny steps", "huge steps", "days past 64 bits of nanoseconds", "days past 64 bits", "long cells"],
+)
+def test_absurd_times_are_refused(attempt, times):
+    assert attempt(table("time,x,y,z", times, VALUES[: len(times)]).encode())[0] is None

@@ -75,7 +75,7 @@ def read_table(table: Table) -> Samples | None:
         )
 
     # Older versions name raw axes as they name counts. Only an epoch of zero tells the two apart.
-    numbered = tuple(column for axis in "123" if (column := table.find(f"axis ?{axis}")) is not None)
+    numbered = tuple(column for axis in "123" if (column := table.find(f"axis {axis}")) is not None)
     samples = table.read(Hints(axes=numbered if epoch and len(numbered) == 3 else None, date_order=order))
     if rate := _find(r"\bat (\d{1,9}) ?Hz", head):
         samples = samples.timed(fs=check_stated_rate(float(rate)))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sksamd.io.sources import Export, File, Folder, Request, Samples, files_named, stated_start
-from sksamd.io.tables import Hints, Table, first_lines, parse_number, parse_start, read_text
+from sksamd.io.tables import Hints, Table, first_lines, parse_number, parse_start, read_text, split_row
 
 SUBFOLDER = "meta"
 LEADING_FILES = (  # those with gravity first
@@ -101,7 +101,7 @@ def _parse_event(line: str) -> tuple[str, float, float, pd.Timestamp | None] | N
     """The name, the experiment's time, the Unix time and the local time."""
     if (match := _EVENT.match(line)) is None:
         return None
-    cells = [cell.strip('" ') for cell in line[match.end() :].split(match[2])] + ["", ""]
+    cells = [*split_row(line[match.end() :], match[2]), "", "", ""]
     experiment_s, unix_s = parse_number(cells[0]), parse_number(cells[1])
     if experiment_s is None or unix_s is None or not (abs(experiment_s) < 1e9 and abs(unix_s) < 1e12):
         return None

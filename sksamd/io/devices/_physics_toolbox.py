@@ -10,7 +10,7 @@ from sksamd.io.tables import Hints, Table
 
 def read_table(table: Table) -> Samples | None:
     """A recording of the g-force meter, alone or with other sensors."""
-    if (axes := table.find_axes("g ?f{}( g)?")) is None:
+    if (axes := table.find_axes("gf{}( g)?")) is None:
         return None
     samples = table.read(Hints(axes=axes))
     unit = samples.unit or ("g" if table.request.columns is None else None)

@@ -12,9 +12,9 @@ _SENSORS = ("wr", "ln")  # the wide range first, since the low-noise sensor clip
 
 def read_table(table: Table) -> Samples | None:
     """One device's calibrated signals."""
-    names = [words(name) for name in table.top.names or ()]
+    names = [words(name).replace(" ", "") for name in table.top.names or ()]
     for sensor in _SENSORS:
-        if axes := table.find_axes(f"(.* )?accel {sensor} {{}} cal"):
-            several = sum(name.endswith(f"accel {sensor} x cal") for name in names) > 1
+        if axes := table.find_axes(f".*accel {sensor} {{}} cal"):
+            several = sum(name.endswith(f"accel{sensor}xcal") for name in names) > 1
             return replace(table.read(Hints(axes=None if several else axes)), format="Shimmer")
     return None

@@ -5,6 +5,7 @@ from sksamd.io.tables._columns import words
 from sksamd.io.tables._dates import parse_stamps
 from sksamd.io.tables._delimited import holds_table, read_text
 from sksamd.io.tables._frame import FrameTable
+from sksamd.io.tables._layout import split_row
 from sksamd.io.tables._numbers import parse_number
 from sksamd.io.tables._table import Hints, Table
 from sksamd.io.tables._text import decode, first_lines, text_blocks
@@ -26,6 +27,7 @@ __all__ = [
     "read_arrow",
     "read_text",
     "sheets_of",
+    "split_row",
     "text_blocks",
     "words",
 ]

@@ -18,13 +18,14 @@ DATE_ORDERS = ("dayfirst", "monthfirst", "yearfirst")
 
 # Some programs put a colon before the milliseconds, or a narrow space before AM and PM.
 _STAMP = re.compile(
+    rb"(?![\s\S]{101})"  # on a long cell the rest would backtrack for minutes
     rb"\s*(?P<date>.*?)[T\s,_]*(?<![\d:])(?P<hour>\d\d?):(?P<minute>\d\d)"
     rb"(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?[\s\x80-\xff]*(?:(?P<half>[AP])\.?M\.?)?\s*"
     rb"(?P<zone>(?:Z|UTC|GMT)?\s*(?:(?P<sign>[+-])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?)\s*",
     re.IGNORECASE,
 )
 _DATE = re.compile(r"(\d{1,4})([./-]|[年년] ?) ?(\d\d?)(?:[./-]|[月월] ?) ?(\d{1,4})[.日일]?")
-_ELAPSED_DAYS = re.compile(r"(?:(\d+) days?)?")
+_ELAPSED_DAYS = re.compile(r"(?:(\d{1,5}) days?)?")
 
 
 def is_stamp(cell: str) -> bool:

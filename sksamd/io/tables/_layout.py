@@ -51,7 +51,7 @@ def find_top(lines: list[bytes], request: Request) -> tuple[Top, str, int]:
     if not any(line.strip() for line in text):
         raise ValueError("The file is empty. Copy or export it again.")
     separator = _find_separator([line for line in text if line.strip()], request)
-    rows = [_split(line, separator) for line in text]
+    rows = [split_row(line, separator) for line in text]
 
     start, names, units = _find_table(rows, request)
     body = [row for row in rows[start : start + _SAMPLE_ROWS] if _is_sample(row)]
@@ -81,7 +81,8 @@ def stated_rate(preamble: str) -> float | None:
     return rates.pop() if len(rates) == 1 else None
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split_row(line: str, separator: str) -> list[str]:
+    """The cells of one line, without quotes and padding."""
     line = " ".join(line.split()) if separator == " " else line
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
@@ -91,10 +92,12 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _find_separator(lines: list[str], request: Request) -> str:
     probe = lines[:: len(lines) // 40 + 1] + lines[-3:]
-    scores = {s: sum(sum(map(is_number, _split(line, s))) >= 3 for line in probe) for s in _SEPARATORS}
+    scores = {s: sum(sum(map(is_number, split_row(line, s))) >= 3 for line in probe) for s in _SEPARATORS}
     if best := max(scores.values()):
         return next(separator for separator, score in scores.items() if 2 * score > best)
-    return next((s for s in _SEPARATORS if any(is_header(_split(line, s), request) for line in lines)), ",")
+    return next(
+        (s for s in _SEPARATORS if any(is_header(split_row(line, s), request) for line in lines)), ","
+    )
 
 
 def _find_decimal(cells: list[str]) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from sksamd.io.sources import File, Request, Samples
 from sksamd.io.tables._columns import Columns, Top, choose_columns, words
+from sksamd.io.tables._dates import possible_orders
 from sksamd.io.tables._times import parse_start
 
 
@@ -47,9 +48,12 @@ class Table(ABC):
         """All rows."""
 
     def find(self, pattern: str) -> int | None:
-        """The first column whose name, as lower-case `words`, matches `pattern` whole."""
-        names = self.top.names or ()
-        return next((i for i, name in enumerate(names) if re.fullmatch(pattern, words(name))), None)
+        """The first column whose name, as lower-case `words`, matches `pattern` whole, spaces aside."""
+        names, pattern = (
+            [words(name).replace(" ", "") for name in self.top.names or ()],
+            pattern.replace(" ", ""),
+        )
+        return next((i for i, name in enumerate(names) if re.fullmatch(pattern, name)), None)
 
     def find_axes(self, pattern: str) -> tuple[int, ...] | None:
         """The columns that `find` gives for `pattern` with x, y and z in place of "{}", if all are there."""
@@ -57,8 +61,10 @@ class Table(ABC):
         return found if len(found) == 3 else None
 
     def first_time(self, column: int | None) -> pd.Timestamp | None:
-        """The date and time, with the year first, in the first row of `column`."""
-        return None if column is None else parse_start(self.top.rows[0][column], "yearfirst")
+        """The date and time in the first row of `column`, if it can be read in just one way."""
+        stamp = "" if column is None else self.top.rows[0][column]
+        orders = possible_orders(stamp.encode())
+        return parse_start(stamp, orders[0]) if len(orders) == 1 else None
 
     @property
     def times_are_chosen(self) -> bool:

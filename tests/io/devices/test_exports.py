@@ -72,6 +72,7 @@ EXPORTS = [
     ("ActiLife", lambda a: actilife("yy/MM/dd", "24/02/01") + table(None, iso("%y/%m/%d %H:%M:%S.%L"), a)),
     ("ActiLife", lambda a: actilife() + table("Axis1,Axis2,Axis3", a)),
     ("Empatica E4", lambda a: empatica(a * 64, "1706778000.000000", "50.000000")),
+    ("Empatica E4", lambda a: table('"1,706778E+09";1706778000;1706778000\n50;50;50', a * 64, sep=";")),
     ("Empatica E4", lambda a: empatica(a * 64, "2024-02-01 09:00:00", "50.0")),
     (
         "Xsens",
@@ -179,6 +180,10 @@ def test_packets_that_xsens_skips_are_missing_also_where_its_counter_wraps(with_
     assert_allclose(recording.acceleration, acc)
 
 
+def test_a_makers_names_may_be_in_any_case(acc, write):
+    assert read_recording(write(xsens(K, K * 200, acc).upper())).fs == 50
+
+
 def test_a_counter_that_runs_backwards_is_refused(acc, write):
     with pytest.raises(ValueError, match="row 204, time runs backwards"):
         read_recording(write(xsens(K % 200, [""] * 300, acc)))
@@ -192,6 +197,7 @@ def test_a_counter_that_runs_backwards_is_refused(acc, write):
         (lambda a: actilife() + table(AXES, a), {"fs": 100}, "states 50 Hz.*fs=100"),
         (lambda a: actilife(date="2/9/2024") + table(None, iso(), a), {}, "start at 2024-02-09"),
         (lambda a: "Sampling rate (Hz): 100\n" + table("t,x,y,z", seconds(), a), {}, "states 100 Hz"),
+        (lambda a: table("x,y,z\n0,0,1\n0,0,3e7", np.tile(a, (4, 1))), {"fs": 50}, r"3e\+07 g after 0\.02 s"),
         (lambda a: table("t,x,y,z", seconds(fs=100) / 60, a), {}, "6000 Hz, which is more than worn"),
         (lambda a: table("t,x,y,z", stamps("2150-01-01", "%F %T.%L"), a), {}, "in the future, on 2150"),
     ],

@@ -79,7 +79,7 @@ def test_any_saving_gives_the_clean_result(saved_as, block_bytes, clean, acc, wr
     assert_allclose(recording.acceleration, acc, rtol=1e-15)
 
 
-@pytest.mark.parametrize("cells", ["0,0,0", ",,", "NaN,0.1,1", "0.1,n/a,1", "0.1,0.2,inf"])
+@pytest.mark.parametrize("cells", ["0,0,0", ",,", "NaN,0.1,1", "0.1,n/a,1", "0.1,0.2,inf", "0.1,-3.4e38,1"])
 @pytest.mark.parametrize("row", [0, 100])
 def test_an_unusable_row_is_missing_and_its_neighbours_stay(cells, row, clean, acc, write):
     recording = read_recording(write(with_line(clean, row + 2, f"{row / 50},{cells}")))
