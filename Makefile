@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The peers pin older numpy and numba, so they get an environment of their own.
 BENCH := .venv-bench/bin/python
 
-.PHONY: demo test lint docs paper bench accuracy models check-install test-oldest
+.PHONY: demo test lint docs paper bench accuracy signals models check-install test-oldest test-newest
 
 demo: $(VENV)/has-plot
 	@$(BIN)/sksamd evaluate $(if $(DATA),"$(patsubst ~/%,$(HOME)/%,$(DATA))")
@@ -41,6 +41,10 @@ accuracy: .venv-bench/has-peers
 	test -f benchmarks/output/detector_peers.npz || $(BENCH) -m benchmarks.walking.peers
 	$(BENCH) -m benchmarks.walking.accuracy
 
+signals: .venv-bench/has-peers
+	$(BENCH) -m benchmarks.signals.rates
+	$(BENCH) -m benchmarks.signals.simulated
+
 models: $(VENV)/has-plot
 	$(BIN)/python -m benchmarks.training.detectors
 
@@ -51,6 +55,19 @@ test-oldest: .venv-oldest/bin/pip
 	.venv-oldest/bin/pip install --quiet --disable-pip-version-check uv
 	.venv-oldest/bin/uv pip install --quiet --python .venv-oldest --resolution lowest-direct --editable ".[test]"
 	.venv-oldest/bin/pytest --numprocesses auto --maxprocesses 4 --quiet
+
+# The newest libraries need a newer Python than the oldest that we allow; conda-forge has one.
+NEWEST_PYTHON ?= $(firstword $(shell command -v python3.14; command -v python3.13; command -v python3.12) .venv-newest-python/bin/python)
+
+test-newest: | $(NEWEST_PYTHON)
+	$(NEWEST_PYTHON) -m venv .venv-newest
+	.venv-newest/bin/pip install --quiet --disable-pip-version-check uv
+	.venv-newest/bin/uv pip install --quiet --python .venv-newest --upgrade --editable ".[test]"
+	.venv-newest/bin/pytest --numprocesses auto --maxprocesses 4 --quiet $(TESTS)
+
+.venv-newest-python/bin/python:
+	@command -v micromamba >/dev/null || { echo "Give NEWEST_PYTHON, a Python 3.12 or later, or install micromamba."; exit 1; }
+	micromamba create --quiet --yes --prefix "$(CURDIR)/.venv-newest-python" --channel conda-forge python=3.13
 
 .PRECIOUS: %/bin/pip
 %/bin/pip:
