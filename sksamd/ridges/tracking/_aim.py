@@ -30,6 +30,7 @@ class Aim:
     smoothness: float = 1.0
     beta: float = 0.0625
     mu: float = 0.0
+    pull: float = _PULL
     is_tone: bool = False  # one harmonic is followed alone: the first, or else the strongest
     stretch: float = 1.0  # of the windows; longer ones tell close oscillations apart
 
@@ -68,7 +69,7 @@ def make_guess(pyramid: Pyramid, aim: Aim) -> Guess:
         return Guess(band, k * usual, _PULL, _TONE_PROFILE, k * aim.window_stretch)
     band = max(low, seen.rate(0.03) / _ROOM), min(high, max(usual * _ROOM, seen.rate(0.97) * 1.5))
     profile = seen.profile / (seen.profile.max() + 1e-30) + 0.2 * _PLAIN_PROFILE
-    return Guess(band, usual, _PULL, profile, aim.window_stretch)
+    return Guess(band, usual, aim.pull, profile, aim.window_stretch)
 
 
 def guess_near(given: Array, aim: Aim) -> Guess:
