@@ -8,7 +8,7 @@ from sksamd._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from sksamd import datasets
-    from sksamd.decomposition import Decomposition, SAMDDecomposer, decompose
+    from sksamd.decomposition import Decomposition, SAMDDecomposer, WaveShapeFeaturizer, decompose
     from sksamd.io import Recording, make_windows, read_recording
     from sksamd.ridges import MHRDRidgeExtractor, Ridges, find_ridges, harmonic_scorer, paper_param_grid
     from sksamd.ridges.baselines import FMRidgeExtractor, RRPRidgeExtractor, SingleRidgeExtractor
@@ -34,6 +34,7 @@ __all__ = [
     "TimeFrequency",
     "WalkingDetector",
     "WalkingIndexFeaturizer",
+    "WaveShapeFeaturizer",
     "datasets",
     "decompose",
     "detect_files",
@@ -51,7 +52,7 @@ _FOLDERS = {
     "timefreq": ("SSTTransformer", "TimeFrequency", "sst"),
     "ridges": ("MHRDRidgeExtractor", "Ridges", "find_ridges", "harmonic_scorer", "paper_param_grid"),
     "ridges.baselines": ("FMRidgeExtractor", "RRPRidgeExtractor", "SingleRidgeExtractor"),
-    "decomposition": ("Decomposition", "SAMDDecomposer", "decompose"),
+    "decomposition": ("Decomposition", "SAMDDecomposer", "WaveShapeFeaturizer", "decompose"),
     "io": ("Recording", "make_windows", "read_recording"),
     "walking.features": ("WalkingIndexFeaturizer",),
     "walking.detection": ("Detection", "WalkingDetector"),

@@ -1,238 +1,377 @@
-"""Algorithm 1 of Su et al. on one signal: find a ridge, peel its component, and go round again.
+"""The search for the components of one stretch of signal; Su et al., Algorithm 1. Time is in samples.
 
-A ridge that hops from one component to another collects more energy than either, so the extractor prefers it.
-What gives it away is the residual. Every choice here is therefore among a few hypotheses, by their residuals.
+Components are peeled one at a time. Rival curves are compared by quick sketches, and only the winners are
+fitted.
 """
 
-import copy
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sksamd._jit import Array
-from sksamd.decomposition._component import Component, Fit, energy, slope
-from sksamd.decomposition._order import harmonic_order, harmonic_price, harmonic_stride
-from sksamd.decomposition._polynomial_model import fit_polynomials, fundamental_mode
-from sksamd.decomposition._sketch import Shape, integrate, sketch_shape
-from sksamd.decomposition._spline_model import fit_splines
+from sksamd._validation import Band
+from sksamd.decomposition._component import Component, energy, total
+from sksamd.decomposition._count import is_clear, is_left_over, sidebands
+from sksamd.decomposition._order import harmonic_price
+from sksamd.decomposition._polynomial_model import fit_polynomials
+from sksamd.decomposition._proposals import Proposal, Proposer, Settings
+from sksamd.decomposition._relinking import relinked, run_in_step, same_curves, separate_bands
+from sksamd.decomposition._sketch import aligned, is_detuned, on_knots, sketch_jointly, strongest_phase
+from sksamd.decomposition._slots import Slot, assign, open_slots
+from sksamd.decomposition._spline_model import MOST_STEPS, fit_splines
 from sksamd.decomposition._splines import Knots
-from sksamd.decomposition._trend import fit_trend
-from sksamd.ridges import RidgeExtractor, Ridges, extract_ridges, fundamental_band
-from sksamd.timefreq import MIN_WINDOW, Grid, make_grid, transform
 
-_KNOT_SIGMAS = 1.2
-# Factors on the window and on the extractor's smoothness: as given, stiffer, shorter and longer.
-_VARIANTS = ((1, 1), (1, 16), (0.5, 1), (2, 4))
-_TOO_MANY_CYCLES = 27  # of the fastest fundamental in a window: three times what suits it
-_SHORTENING = 6
-_SHORT_ROW = 32  # samples; too few for a ridge to hop in
-_TREND_CUTOFF = 0.7  # of the lowest fundamental allowed
+_SHORT_ROW = 48  # samples; too few for a curve to hop in
+_ALWAYS_SEARCHED = 5000  # samples; up to here, the whole search is quick
+_SHORT_STEPS = 3
+_FAINT_SHARE = 0.05  # of the others' energy
+_MOST_FITS = 2
+_APART = 3.5  # components whose rates differ by more are fitted in turn, each on its own knots
 _CLEAR_DEVIATIONS = 4
-_CLEAR_SHARE = 1e-3  # of the weakest component's energy
+_CLEAR_SHARE = 1e-4  # of the weakest component's energy
+_SOLID_SHARE = 0.01  # of the strongest component's energy; a fainter one may be its misfit
+_ABOVE = 1.35
+_STIFF_KNOTS = 2.5
+_SPARE_TRIALS = 4  # proposals that may be turned down before the count is closed
 _UNSETTLED_SHARE = 0.05  # of the signal's energy
 _UNSETTLED_VARIANCES = 100
 
 
-def make_knots(grid: Grid, n_times: int) -> Knots:
-    """Knots that resolve about as much as the window does."""
-    return Knots(n_times, _KNOT_SIGMAS * grid.sigma)
+class Found(NamedTuple):
+    """A component, and the index of its slot."""
+
+    part: Component
+    slot: int
+    confidence: Array | None = None  # at each frame, if its curve left no doubt
 
 
-class Tracker(NamedTuple):
-    """One way to find a ridge."""
-
-    extractor: RidgeExtractor
-    grid: Grid
-
-
-def _make_trackers(extractor: RidgeExtractor, grid: Grid, n_times: int) -> list[Tracker]:
-    """The fitted `extractor` on `grid`, then its variants. All have the same frames, bins and range."""
-    trackers: list[Tracker] = []
-    for stretch, stiffening in _VARIANTS if n_times >= _SHORT_ROW else _VARIANTS[:1]:
-        variant = copy.copy(extractor)
-        variant.fundamental_range_hz = fundamental_band(extractor.fundamental_range_hz, grid)
-        if getattr(variant, "smoothness", 0):
-            variant.smoothness *= stiffening
-        elif stretch == 1 and trackers:
-            continue
-        if grid.window * stretch >= MIN_WINDOW:
-            trackers.append(Tracker(variant, replace(grid, window=grid.window * stretch)))
-    return trackers
-
-
-class Outcome(NamedTuple):
-    """A decomposition, and what it takes to compare it with another."""
-
-    components: list[Component]  # from low to high
-    settled: bool  # by the last pass
-    unexplained: float  # the residual's energy
-    price: float
-
-
-def peel(
-    signal: Array,
-    extractor: RidgeExtractor,
-    grid: Grid,
-    n_components: int,
-    n_harmonics: int | None,
-    n_iter: int,
-    shape_model: str,
-) -> Outcome:
-    """Decompose one centred float64 signal. An `n_harmonics` of None is chosen from the signal."""
-    trackers = _make_trackers(extractor, grid, signal.size)
-    first = _Peeler(signal, grid, trackers, n_harmonics, shape_model).run(n_components, n_iter)
-    if n_components == 1:
-        return first
-    # A window that suits breathing blurs the pulse beside it.
-    fastest = min(np.quantile(slope(first.components[-1].phase), 0.1) / (2 * np.pi), 0.5)
-    if fastest * min(grid.window, signal.size) < _TOO_MANY_CYCLES:
-        return first
-    window_s, freqs = grid.window / grid.fs / _SHORTENING, grid.freqs()
-    kept = max(freqs[0] - 1 / window_s, 0), freqs[-1] + 1 / window_s  # with room for the wider bins
-    short = make_grid(grid.fs, grid.order, window_s, "auto", "auto", kept)
-    between = _make_trackers(trackers[0].extractor, short, signal.size)[-1]
-    second = _Peeler(signal, short, [trackers[0], between], n_harmonics, shape_model).run(
-        n_components, n_iter
-    )
-    noise = min(first.unexplained, second.unexplained) / signal.size
-    return min(first, second, key=lambda outcome: outcome.unexplained + noise * outcome.price)
-
-
-class _Sketch(NamedTuple):
-    ridges: Ridges
-    shape: Shape
-    wave: Array
+def peel(signal: Array, seen: Array, slots: list[Slot], settings: Settings) -> tuple[list[Found], bool]:
+    """The components of `signal`, (n_channels, n_times) and zero where not `seen`; and if they settled."""
+    return _Peeler(signal, seen, slots, settings).run()
 
 
 class _Peeler:
-    """The decomposition of one signal on one set of knots."""
+    def __init__(self, signal: Array, seen: Array, slots: list[Slot], settings: Settings) -> None:
+        self.signal, self.seen, self.slots, self.settings = signal, seen, slots, settings
+        self.proposer = Proposer(seen, settings)
 
-    def __init__(
-        self, signal: Array, grid: Grid, trackers: list[Tracker], n_harmonics: int | None, shape_model: str
-    ) -> None:
-        self.trackers, self.n_harmonics, self.shape_model = trackers, n_harmonics, shape_model
-        self.extractor, self.grid = trackers[0].extractor, grid
-        self.unresolved = grid.window < trackers[0].grid.window
-        self.knots = make_knots(self.grid, signal.size)
-        lowest = self.extractor.fundamental_range_hz[0] / self.grid.fs
-        trend = fit_trend(self.knots, signal, _TREND_CUTOFF * lowest)
-        detrended = signal - self.knots.evaluate(trend)
-        self.scale = math.sqrt(energy(detrended) / signal.size) or 1.0
-        self.signal, self.trend, self.detrended = (part / self.scale for part in (signal, trend, detrended))
+    def run(self) -> tuple[list[Found], bool]:
+        first = self._grown([], strict=False)
+        if not first or self.seen.shape[1] < _SHORT_ROW:
+            return self._assigned(self._fit(first, most_steps=_SHORT_STEPS)), True
+        solid = [each for each in first if not self._is_faint(each, first)] or first
+        found, settled = self._improved(self._unmerged(self._untangled(solid), solid))
+        if self.settings.counts:
+            return self._assigned(self._pruned(found)), settled
+        # What is faint is sought once the rest is fitted, and is kept from sharing their curves.
+        if len(found) < len(self.slots):
+            found = self._grown(found, strict=False)
+            found = self._fit(found[len(solid) :], beside=found[: len(solid)])
+        return self._assigned(found), settled
 
-    def run(self, n_components: int, n_iter: int) -> Outcome:
-        fit, settled = self._fit(self._first_pass(n_components)), True
-        for _ in range(1, n_iter):
-            sketches = [self._revisit(fit.residual + part.wave) for part in fit.components]
-            rival, settled = self._fit(sketches), True
-            noise = energy(rival.residual) / self.signal.size
-            gain = energy(fit.residual) - energy(rival.residual)
-            if gain <= noise * (self._price(rival) - self._price(fit)):
-                break  # the next pass would do the same again
-            fit = rival
-            settled = gain < max(_UNSETTLED_SHARE * self.signal.size, _UNSETTLED_VARIANCES * noise)
-        # A row with hardly more samples than parameters has nothing to settle on.
-        settled |= self.signal.size < max(_SHORT_ROW, self._price(fit))
-        ordered = sorted(fit.components, key=lambda part: part.phase[-1] - part.phase[0])
-        parts = [self._finished(part) for part in ordered]
-        return Outcome(parts, settled, energy(fit.residual) * self.scale**2, self._price(fit))
+    def _is_faint(self, each: Found, found: list[Found]) -> bool:
+        others = [other.part for other in found if other is not each]
+        is_small = energy(each.part.wave) < _FAINT_SHARE * sum(energy(other.wave) for other in others)
+        return is_small and self._is_free(each) and is_left_over(each.part, others)
 
-    def _finished(self, part: Component) -> Component:
-        """In the signal's unit, and with a silent harmonic for each one asked for above Nyquist."""
-        missing = self.n_harmonics - len(part.analytic) if self.n_harmonics else 0
-        return Component(part.phase, np.pad(part.analytic * self.scale, ((0, missing), (0, 0))))
+    def _improved(self, found: list[Found]) -> tuple[list[Found], bool]:
+        """The passes after the first, and whether the last one changed little."""
+        settled = True
+        for _ in range(1, self.settings.n_iter):
+            revised = self._revisited(found)
+            if all(new is old for new, old in zip(revised, found, strict=True)):
+                settled = True
+                break
+            rival = self._fit(revised)
+            (before, after), noise = self._costs([found, rival])
+            settled = before - after < max(_UNSETTLED_SHARE * self.signal.size, _UNSETTLED_VARIANCES * noise)
+            if after < before:
+                found = rival
+            if after >= before - self._margin(found, noise):
+                break
+        return found, settled
 
-    def _price(self, fit: Fit) -> float:
-        """What a fit's parameters must explain, in variances of the noise: Mallows' price and Wang's."""
-        n_harmonics = sum(len(part.analytic) for part in fit.components)
-        return 2 * fit.freedom + harmonic_price(self.signal.size) * n_harmonics
+    def _unmerged(self, found: list[Found], first: list[Found]) -> list[Found]:
+        """`found`, or a better fit in which the detuned harmonics of the `first` sketches are components."""
+        if len(self.slots) == 1 or not any(self._is_free(each) and is_detuned(each.part) for each in first):
+            return found
+        second = self._grown([], strict=True)
+        if (
+            len(second) < 2
+            or (len(second) != len(found) and not self.settings.counts)
+            or same_curves(self._curves(second), self._curves(found))
+        ):
+            return found
+        return self._cheapest([found, self._untangled(second)])
 
-    def _first_pass(self, n_components: int) -> list[_Sketch]:
-        hypotheses = []
-        for tracker in self.trackers:
-            rest, peeled = self.detrended, []
-            for _ in range(n_components):
-                peeled.append(self._track(rest, tracker))
-                rest = rest - peeled[-1].wave
-            if n_components == 1:
-                hypotheses.append(peeled)
-                continue
-            peeled.sort(key=lambda sketch: sketch.ridges.frequencies[0, 0].mean())
-            hypotheses.append(self._sweep([sketch.wave for sketch in peeled], tracker))
-            # Where one ridge hopped up, the next one hopped down. Sorting each frame undoes both.
-            curves = np.array([sketch.ridges.frequencies[0, 0] for sketch in peeled])
-            if (np.diff(curves, axis=0) < 0).any():
-                waves: list[Array] = []
-                for curve in np.sort(curves, axis=0):
-                    waves.append(self._sketch(self.detrended - sum(waves), curve, tracker.grid.hop)[1])
-                hypotheses.append(self._sweep(waves, tracker))
-        return self._best(self.detrended, hypotheses)
+    def _rest(self, found: list[Found]) -> Array:
+        return (self.signal - total([each.part for each in found])) * self.seen
 
-    def _sweep(self, waves: list[Array], tracker: Tracker) -> list[_Sketch]:
-        """Track each component again, from low to high, in the signal less all the others."""
-        rest, sketches = self.detrended - sum(waves), []
-        for wave in waves:
-            sketches.append(self._track(rest + wave, tracker))
-            rest = rest + wave - sketches[-1].wave
-        return sketches
+    def _grown(self, found: list[Found], *, strict: bool) -> list[Found]:
+        """`found`, and the best proposal in what it leaves for any open slot, while there is one.
 
-    def _revisit(self, alone: Array) -> _Sketch:
-        """The best sketch of a component, given the signal less the others."""
-        return self._best(alone, [[self._track(alone, tracker)] for tracker in self.trackers])[0]
+        If `strict`, a component keeps only the harmonics that stay in step with its strongest.
+        """
+        found = list(found)
+        rest, trials = self._rest(found), _SPARE_TRIALS
+        while len(found) < len(self.slots):
+            others = [each.part for each in found]
+            places = open_slots([(each.part.rate, each.slot) for each in found], self.slots)
+            offers = [self.proposer.best(rest, self.slots[slot], others) for slot in places]
+            choice = _most_urgent(offers)
+            part, confidence = offers[choice].part, offers[choice].confidence
+            if strict and self._is_free(Found(part, places[choice])) and is_detuned(part):
+                part = self.proposer.smooth(
+                    rest, strongest_phase(part), self.slots[places[choice]], strict=True
+                ).part
+                confidence = None
+            if self.settings.counts:
+                if not (trials and is_clear(part, offers[choice].clarity)):
+                    break
+                modulation = sidebands(rest, self.seen, part, others)
+                if modulation is not None or is_left_over(part, others):
+                    rest, trials = (
+                        rest - (part.wave if modulation is None else modulation) * self.seen,
+                        trials - 1,
+                    )
+                    continue
+            found.append(Found(part, places[choice], confidence))
+            rest = rest - part.wave * self.seen
+        return self._assigned(found)
 
-    def _track(self, signal: Array, tracker: Tracker) -> _Sketch:
-        ridges = extract_ridges(tracker.extractor, transform(signal[np.newaxis], tracker.grid))
-        return _Sketch(ridges, *self._sketch(signal, ridges.frequencies[0, 0], tracker.grid.hop))
+    def _assigned(self, found: list[Found]) -> list[Found]:
+        slots = assign([(each.part.rate, each.slot) for each in found], self.slots)
+        return [each._replace(slot=slot) for each, slot in zip(found, slots, strict=True)]
 
-    def _sketch(self, signal: Array, curve_hz: Array, hop: int) -> tuple[Shape, Array]:
-        knots, slowest = self.knots, max(curve_hz.min() / self.grid.fs, 1e-6)
-        count = min(self.extractor.n_harmonics, math.ceil(0.5 / slowest))  # the rest never come below Nyquist
-        phase = integrate(knots, curve_hz / self.grid.fs, hop)
-        shape, wave = sketch_shape(knots, signal, phase, count)
-        if self.n_harmonics is None:
-            order = harmonic_order(
-                signal, *knots.evaluate(np.array([shape.amplitude, shape.phase])), unresolved=self.unresolved
+    def _is_free(self, each: Found) -> bool:
+        return each.part.rhythm is None and self.slots[each.slot].known is None
+
+    def _rivals(self, found: list[Found]) -> tuple[list[Found], list[Found]]:
+        """The components whose curves could be taken for one another, from the slowest; and the others."""
+
+        def is_rival(each: Found) -> bool:
+            low, high = self.slots[each.slot].band
+            rates = [other.part.rate for other in found if other is not each and self._is_free(other)]
+            return self._is_free(each) and any(low <= rate <= high for rate in rates)
+
+        rivals = sorted(filter(is_rival, found), key=lambda each: each.part.rate)
+        return rivals, [each for each in found if not is_rival(each)]
+
+    def _curves(self, found: list[Found]) -> Array:
+        return np.array([self.proposer.rates(each.part) for each in found])
+
+    def _are_plain(self, rivals: list[Found]) -> bool:
+        """Whether all curves are beyond doubt and keep apart, which spares a long signal the search."""
+        energies, curves = [energy(each.part.wave) for each in rivals], self._curves(rivals)
+        return (
+            self.seen.shape[1] > _ALWAYS_SEARCHED
+            and all(each.confidence is not None for each in rivals)
+            and min(energies) > _SOLID_SHARE * max(energies)
+            and not (run_in_step(curves) or relinked(curves, self.settings.tracker.hop))
+        )
+
+    def _untangled(self, found: list[Found]) -> list[Found]:
+        """The fit of the best way to share the curves out, since a curve hops to whatever is stronger."""
+        rivals, fixed = self._rivals(found)
+        if len(rivals) < 2 or self._are_plain(rivals):
+            return self._fit(found)
+        hop = self.settings.tracker.hop
+        rest = self._rest(fixed)
+        starts = [rivals, self._peeled(rest, [None] * len(rivals), rivals)]
+        for start in list(starts):
+            if ways := relinked(self._curves(start), hop):
+                starts.append(self._peeled(rest, list(ways[-1]), start))
+        # The slowest may have claimed a faster one as its harmonic, or one may fill in while another pauses.
+        floor = _ABOVE * rivals[0].part.rate
+        starts.append(self._within(rest, [(0, 0.5)] + [(floor, 0.5)] * (len(rivals) - 1), rivals))
+        if bands := separate_bands([each.part for each in rivals]):
+            starts.append(self._within(rest, bands, rivals))
+        hypotheses = [self._swept(rest, start) for start in self._distinct(starts)]
+        best = self._cheapest(
+            [self._fit(self._assigned(each)) for each in self._shortlist(hypotheses, fixed)]
+        )
+        # Where curves meet, only a fit can tell whether they cross.
+        rivals, fixed = self._rivals(best)
+        ways = relinked(self._curves(rivals), hop) if len(rivals) > 1 else []
+        return self._cheapest(
+            [best, *(self._fit(fixed + self._along(self._rest(fixed), way, rivals)) for way in ways)]
+        )
+
+    def _cheapest(self, fits: list[list[Found]]) -> list[Found]:
+        return fits[int(np.argmin(self._costs(fits)[0]))] if len(fits) > 1 else fits[0]
+
+    def _shortlist(self, hypotheses: list[list[Found]], fixed: list[Found]) -> list[list[Found]]:
+        """The few unlike ones whose sketches cost least, each with the `fixed` components."""
+        ranks = np.argsort(self._costs([fixed + each for each in hypotheses])[0], kind="stable")
+        return [fixed + each for each in self._distinct([hypotheses[rank] for rank in ranks])[:_MOST_FITS]]
+
+    def _peeled(self, rest: Array, curves: Sequence[Array | None], found: list[Found]) -> list[Found]:
+        """Sketches along these curves in turn, in the slots of `found`. For None, a stiff one is tracked."""
+        peeled, proposer = [], self.proposer
+        for rates, each in zip(curves, found, strict=True):
+            slot = self.slots[each.slot]
+            own = proposer.curve(rest, slot, stiff=True).rates if rates is None else rates
+            peeled.append(Found(proposer.smooth(rest, proposer.phase(own), slot).part, each.slot))
+            rest = rest - peeled[-1].part.wave * self.seen
+        return sorted(peeled, key=lambda each: each.part.rate)
+
+    def _within(self, rest: Array, bands: list[Band], found: list[Found]) -> list[Found]:
+        """Sketches from the fastest down, in the slots of `found` and as far as possible in these `bands`."""
+        peeled, proposer = [], self.proposer
+        for each, (low, high) in reversed(list(zip(found, bands, strict=True))):
+            slot = self.slots[each.slot]
+            low, high = max(low, slot.band[0]), min(high, slot.band[1])
+            slot = Slot((low, high)) if high > 1.1 * low else slot
+            peeled.append(
+                Found(
+                    proposer.smooth(rest, proposer.phase(proposer.curve(rest, slot).rates), slot).part,
+                    each.slot,
+                )
             )
-            if order != count:
-                return sketch_shape(knots, signal, shape.phase, order)
-        return shape, wave
+            rest = rest - peeled[-1].part.wave * self.seen
+        return sorted(peeled, key=lambda each: each.part.rate)
 
-    def _best(self, signal: Array, hypotheses: list[list[_Sketch]]) -> list[_Sketch]:
-        """The hypothesis with the smallest residual; an earlier one, unless a later one is clearly better."""
-        residuals = np.array([energy(signal - sum(s.wave for s in sketches)) for sketches in hypotheses])
-        sizes = np.array([sum(s.shape.weights.size for s in sketches) for sketches in hypotheses])
-        noise = residuals.min() / signal.size
-        costs = residuals + 2 * noise * sizes
-        weakest = min(energy(sketch.wave) for sketch in hypotheses[int(np.argmin(costs))])
-        margin = _CLEAR_DEVIATIONS * noise * math.sqrt(sizes.min()) + _CLEAR_SHARE * weakest
-        return hypotheses[int(np.argmax(costs <= costs.min() + margin))]
+    def _along(self, rest: Array, curves: Array, found: list[Found]) -> list[Found]:
+        """Sketches along these curves, too stiff for one to take over the other where they meet."""
+        n_times, steps = rest.shape[1], [each.part.knots.step for each in found]
+        signal = self.proposer.trend(min(each.part.slowest for each in found)).remove(rest)
+        phases, order = (
+            [self.proposer.phase(rates) for rates in curves],
+            max(each.part.order for each in found),
+        )
+        parts = sketch_jointly(
+            Knots(n_times, _STIFF_KNOTS * max(steps)), signal, self.seen, phases, [order] * len(found)
+        )
+        return [
+            Found(on_knots(part, each.part.knots), each.slot) for part, each in zip(parts, found, strict=True)
+        ]
 
-    def _fit(self, sketches: list[_Sketch]) -> Fit:
-        fit = self._fit_shapes(sketches)
-        revised = [self._revise(*pair, fit.residual) for pair in zip(sketches, fit.components, strict=True)]
-        unchanged = all(new is old for new, old in zip(revised, sketches, strict=True))
-        return fit if unchanged else self._fit_shapes(revised)
+    def _distinct(self, starts: list[list[Found]]) -> list[list[Found]]:
+        curves = [self._curves(start) for start in starts]
+        return [
+            start
+            for index, start in enumerate(starts)
+            if not any(same_curves(curves[index], other) for other in curves[:index])
+        ]
 
-    def _revise(self, sketch: _Sketch, part: Component, residual: Array) -> _Sketch:
-        """`sketch`, unless the joint fit shows that its order is wrong, or that it lies an octave too low."""
-        alone, order = residual + part.wave, len(part.analytic)
-        stride = 1
-        if self.shape_model == "spline":
-            stride = harmonic_stride(part.analytic.real, residual, unresolved=self.unresolved)
-        fundamental_hz = np.quantile(sketch.ridges.frequencies[0, 0], 0.9)
-        if stride * fundamental_hz > self.extractor.fundamental_range_hz[1]:
-            stride = 1
-        if self.n_harmonics is None:
-            amplitude = np.linalg.norm(part.analytic, axis=0)
-            order = harmonic_order(alone, amplitude, stride * part.phase, unresolved=self.unresolved)
-        if stride == 1 and order == len(part.analytic):
-            return sketch
-        return _Sketch(sketch.ridges, *sketch_shape(self.knots, alone, stride * sketch.shape.phase, order))
+    def _swept(self, rest: Array, found: list[Found]) -> list[Found]:
+        """Each component tracked again in the signal less all the others."""
+        rest, swept, proposer = rest - total([each.part for each in found]) * self.seen, [], self.proposer
+        for each in found:
+            alone, slot = rest + each.part.wave * self.seen, self.slots[each.slot]
+            phase = proposer.phase(proposer.curve(alone, slot).rates)
+            swept.append(Found(proposer.smooth(alone, phase, slot).part, each.slot))
+            rest = alone - swept[-1].part.wave * self.seen
+        return swept
 
-    def _fit_shapes(self, sketches: list[_Sketch]) -> Fit:
-        if self.shape_model == "spline":
-            return fit_splines(self.knots, self.signal, [sketch.shape for sketch in sketches], self.trend)
-        modes = [fundamental_mode(sketch.ridges) for sketch in sketches]
-        return fit_polynomials(self.detrended, modes, [len(sketch.shape.weights) for sketch in sketches])
+    def _revisited(self, found: list[Found]) -> list[Found]:
+        """Each component sought again in the signal less the others; the same object if nothing changed."""
+        rest, revised = self._rest(found), []
+        for each in found:
+            alone, slot = rest + each.part.wave * self.seen, self.slots[each.slot]
+            others = [other.part for other in found if other is not each]
+            if each.part.rhythm is None:
+                revised.append(self._retracked(alone, each, others))
+            else:
+                revised.append(
+                    each._replace(part=self.proposer.rematched(alone, each.part, slot)) if others else each
+                )
+            rest = alone - revised[-1].part.wave * self.seen
+        return revised
+
+    def _retracked(self, alone: Array, each: Found, others: list[Component]) -> Found:
+        """`each`, unless its order or its octave turns out wrong, or another curve fits clearly better."""
+        proposer, part, slot = self.proposer, each.part, self.slots[each.slot]
+        best = proposer.smooth(alone, part.phase, slot)
+        if best.part.rate > 1.5 * part.rate:
+            each = Found(best.part, each.slot)
+        elif best.part.order != part.order:
+            each = each._replace(part=best.part)
+        if each.confidence is not None or slot.known is not None:
+            return each
+        tried, offers = [proposer.rates(part)], []
+        for stiff in (True, False) if others else (True,):
+            rates = proposer.curve(alone, slot, others, stiff=stiff).rates
+            if not any(same_curves(rates[np.newaxis], other[np.newaxis]) for other in tried):
+                tried.append(rates)
+                offers.append(proposer.smooth(alone, proposer.phase(rates), slot).part)
+        if not offers:
+            return each
+        # A sketch would favour the curve that follows the noise most closely.
+        costs = proposer.trial_costs(alone, [each.part, *offers])
+        return each if costs[0] <= costs.min() else Found(offers[int(np.argmin(costs[1:]))], each.slot)
+
+    def _pruned(self, found: list[Found]) -> list[Found]:
+        """Without what the joint fit has shown to be no oscillation of its own."""
+        rest = self._rest(found)
+        kept: list[Found] = []
+        for each in sorted(found, key=lambda each: -energy(each.part.wave)):
+            others, alone = [other.part for other in kept], rest + each.part.wave * self.seen
+            if not (
+                is_left_over(each.part, others) or sidebands(alone, self.seen, each.part, others) is not None
+            ):
+                kept.append(each)
+        return found if len(kept) == len(found) else self._fit(kept)
+
+    def _fit(
+        self, found: list[Found], beside: Sequence[Found] = (), most_steps: int = MOST_STEPS
+    ) -> list[Found]:
+        """The smooth components fitted, those of like rates together, from the fastest to the slowest.
+
+        Those `beside` them stay as they are.
+        """
+        found = sorted(found, key=lambda each: -each.part.rate)
+        groups: list[list[int]] = []
+        for index, each in enumerate(found):
+            if each.part.rhythm is None:
+                if not groups or found[groups[-1][-1]].part.rate > _APART * each.part.rate:
+                    groups.append([])
+                groups[-1].append(index)
+        for group in groups:
+            parts = [found[index].part for index in group]
+            alone = self._rest([*beside, *(each for index, each in enumerate(found) if index not in group)])
+            trend = self.proposer.trend(min(part.slowest for part in parts))
+            if self.settings.shape_model == "polynomial":
+                parts = fit_polynomials(trend.remove(alone), self.seen, parts)
+            else:
+                parts = fit_splines(alone, self.seen, trend, [aligned(part) for part in parts], most_steps)
+            for index, part in zip(group, parts, strict=True):
+                found[index] = found[index]._replace(part=part)
+        return [*beside, *found]
+
+    def _costs(self, hypotheses: list[list[Found]]) -> tuple[Array, float]:
+        """What each leaves unexplained, plus Mallows' and Wang's price of its parameters; and the noise."""
+        trend = self.proposer.trend(min(each.part.slowest for found in hypotheses for each in found))
+        left = np.array([energy(trend.remove(self._rest(found))) for found in hypotheses])
+        price = harmonic_price(self.seen.shape[1])
+        prices = [
+            sum(2 * each.part.freedom + price * each.part.order for each in found) for found in hypotheses
+        ]
+        noise = float(left.min()) / self.signal.size
+        return left + noise * np.array(prices), noise
+
+    def _margin(self, found: list[Found], noise: float) -> float:
+        """How much better a rival must fit for it not to be chance."""
+        freedom = sum(each.part.freedom for each in found)
+        weakest = min(energy(each.part.wave) for each in found)
+        return _CLEAR_DEVIATIONS * noise * math.sqrt(freedom) + _CLEAR_SHARE * weakest
+
+
+def _most_urgent(offers: list[Proposal]) -> int:
+    """Clear spikes go first, since they disturb every band. Otherwise, the fastest that explains much.
+
+    A slow curve can explain a fast oscillation too, by its harmonics.
+    """
+    spiky = [i for i, offer in enumerate(offers) if offer.part.rhythm is not None and offer.clarity > 0.5]
+    if spiky:
+        best = max(spiky, key=lambda i: offers[i].gain)
+        if not any(
+            offer.gain > offers[best].gain and offer.part.rate > offers[best].part.rate for offer in offers
+        ):
+            return best
+    most = max(offer.gain for offer in offers)
+    return max(
+        range(len(offers)), key=lambda i: (offers[i].gain >= most - abs(most) * 0.7, offers[i].part.rate)
+    )

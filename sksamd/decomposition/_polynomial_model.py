@@ -7,9 +7,8 @@ fundamental's ridge, and each other Φ_k is a cubic polynomial of Φ_1.
 import numpy as np
 
 from sksamd._jit import Array
-from sksamd.decomposition._component import Component, Fit, rotors
-from sksamd.ridges import Ridges
-from sksamd.timefreq import grid_of
+from sksamd.decomposition._component import Carriers, Component
+from sksamd.decomposition._splines import Knots
 
 _DEGREE = 3
 _CAUCHY_MEDIANS = 3.5  # of the linear fit's absolute residual: 95% efficient in Gaussian noise
@@ -17,33 +16,58 @@ _MOST_EVALUATIONS = 30
 _SHRINKAGE = 1e-6  # bounds the coefficients of harmonics that coincide
 
 
-def fundamental_mode(ridges: Ridges) -> tuple[Array, Array]:
-    """The amplitude and the phase of the fundamental of one row, at every sample."""
-    from scipy.interpolate import make_interp_spline  # slow to import
+def fit_polynomials(signal: Array, seen: Array, parts: list[Component]) -> list[Component]:
+    """Fit the harmonics of sketches to each channel of `signal`, which has no trend."""
+    modes = [_fundamental_mode(part) for part in parts]
+    counts = [part.order for part in parts]
+    fits = [fit_channel(channel, own, modes, counts) for channel, own in zip(signal, seen, strict=True)]
+    fitted = []
+    for index, (part, (amplitude, phase)) in enumerate(zip(parts, modes, strict=True)):
+        envelopes = np.array([fit[index] for fit in fits])
+        wave = amplitude * (envelopes * _rotors(phase, part.order)).real.sum(axis=1)
+        freedom = len(signal) * ((2 + _DEGREE) * part.order - _DEGREE)
+        fitted.append(Component(phase, amplitude, part.knots, part.knots.imitate(envelopes), wave, freedom))
+    return fitted
 
-    frames, samples = np.arange(len(ridges.times)) * grid_of(ridges).hop, np.arange(ridges.signal.shape[1])
-    amplitude, phase = np.interp(samples, frames, ridges.amplitudes[0, 0]), ridges.phases[0, 0]
-    if frames.size == 1:
-        return amplitude, phase + 2 * np.pi * ridges.frequencies[0, 0] * samples / ridges.fs
-    return amplitude, make_interp_spline(frames, phase, k=min(frames.size - 1, 3))(samples)
+
+def _fundamental_mode(part: Component) -> tuple[Array, Array]:
+    """The amplitude and the phase of the fundamental in its strongest channel, at every sample."""
+    weights = part.weights[:, 0]
+    envelope = part.knots.evaluate(weights[np.argmax(np.linalg.norm(weights, axis=1))])
+    return part.amplitude * np.abs(envelope), part.phase + np.unwrap(np.angle(envelope))
 
 
-def fit_polynomials(signal: Array, modes: list[tuple[Array, Array]], counts: list[int]) -> Fit:
-    """Fit `counts` harmonics to each mode: linearly with Φ_k = k Φ_1, then jointly with a Cauchy loss."""
+def _rotors(phase: Array, count: int) -> Array:
+    waves = Carriers(Knots(phase.size, phase.size), phase, count).waves
+    return waves[:, 0] + 1j * waves[:, 1]
+
+
+def fit_channel(
+    signal: Array, seen: Array, modes: list[tuple[Array, Array]], counts: list[int]
+) -> list[Array]:
+    """The complex weight of each mode's harmonics at every sample.
+
+    They are fitted linearly with Φ_k = k Φ_1, then jointly with a Cauchy loss.
+    """
     from scipy.optimize import least_squares  # slow to import
 
     carriers = np.concatenate(
-        [amplitude * rotors(phase, count) for (amplitude, phase), count in zip(modes, counts, strict=True)]
+        [
+            seen * amplitude * _rotors(phase, count)
+            for (amplitude, phase), count in zip(modes, counts, strict=True)
+        ]
     )
     size, firsts = len(carriers), np.cumsum([0, *counts[:-1]])
     bent = np.setdiff1d(np.arange(size), firsts)  # every harmonic but the fundamentals
     bases = np.array([_polynomials(phase) for _, phase in modes])[np.repeat(range(len(modes)), counts)[bent]]
 
+    def bends(parameters: Array) -> Array:
+        turns = np.ones(carriers.shape, complex)
+        turns[bent] = np.exp(1j * np.einsum("kp,kpn->kn", parameters[2 * size :].reshape(-1, _DEGREE), bases))
+        return turns
+
     def harmonics(parameters: Array) -> tuple[Array, Array]:
-        turned = carriers.copy()
-        turned[bent] *= np.exp(
-            1j * np.einsum("kp,kpn->kn", parameters[2 * size :].reshape(-1, _DEGREE), bases)
-        )
+        turned = carriers * bends(parameters)
         return turned, (parameters[:size] - 1j * parameters[size : 2 * size])[:, np.newaxis] * turned
 
     def misfit(parameters: Array) -> Array:
@@ -57,17 +81,15 @@ def fit_polynomials(signal: Array, modes: list[tuple[Array, Array]], counts: lis
     parameters = np.zeros(2 * size + _DEGREE * bent.size)
     design = jacobian(parameters)[:, : 2 * size]
     gram = design.T @ design
-    gram += np.diag(_SHRINKAGE * gram.diagonal() + 1e-30)
+    gram += np.diag(_SHRINKAGE * (gram.diagonal() + gram.diagonal().mean()) + 1e-30)
     parameters[: 2 * size] = np.linalg.solve(gram, design.T @ signal)
-    scale = _CAUCHY_MEDIANS * np.median(np.abs(misfit(parameters)))
+    scale = _CAUCHY_MEDIANS * np.median(np.abs(misfit(parameters))[seen]) if seen.any() else 0
     if scale > 1e-9 and signal.size > 2 * parameters.size:
         parameters = least_squares(
             misfit, parameters, jacobian, loss="cauchy", f_scale=scale, ftol=1e-4, max_nfev=_MOST_EVALUATIONS
         ).x
-    analytic = harmonics(parameters)[1]
-    parts = zip(modes, np.split(analytic, firsts[1:]), strict=True)
-    components = [Component(phase, own) for (_, phase), own in parts]
-    return Fit(components, signal - analytic.real.sum(axis=0), parameters.size)
+    weights = parameters[:size] - 1j * parameters[size : 2 * size]
+    return np.split(weights[:, np.newaxis] * bends(parameters), firsts[1:])
 
 
 def _polynomials(phase: Array) -> Array:

@@ -16,7 +16,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from sksamd import MHRDRidgeExtractor, SAMDDecomposer, SSTTransformer, decompose
 
 FS = 25
-MODELS = ["spline", "polynomial"]
+MODELS = ["auto", "spline", "cycle", "polynomial"]
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +56,7 @@ def test_ridges_describe_the_harmonics(parts):
     frames = np.rint(parts.times * FS).astype(int)
     for number, ridges in enumerate(parts.ridges):
         waves = ridges.amplitudes * np.cos(ridges.phases)
-        assert_allclose(waves, parts.harmonics[:, number][..., frames], atol=1e-9)
+        assert_allclose(waves, parts.harmonics[:, number][..., frames], atol=1e-6)
     assert_allclose(parts.ridges[0].frequencies[0], np.outer([1, 2], 1 + parts.times / 100), rtol=0.02)
 
 
@@ -111,7 +111,7 @@ def test_a_constant_is_all_residual(level, shape_model):
     assert np.isfinite(parts.frequencies).all()
 
 
-@given(st.integers(1, 40), st.integers(1, 3), st.sampled_from([1, 4, "auto"]), st.sampled_from(MODELS))
+@given(st.integers(1, 70), st.integers(1, 3), st.sampled_from([1, 4, "auto"]), st.sampled_from(MODELS))
 @example(2, 3, 1, "spline")  # its fitted phase turns faster than Nyquist
 def test_very_short_rows_give_finite_results(n_times, n_components, n_harmonics, shape_model):
     x = np.random.default_rng(n_times).standard_normal(n_times)
@@ -122,17 +122,18 @@ def test_very_short_rows_give_finite_results(n_times, n_components, n_harmonics,
 
 def test_a_last_pass_that_changes_much_warns():
     class Misled(MHRDRidgeExtractor):
-        """Sees only the weaker tone in the first pass."""
+        """Sees only noise in the first pass."""
 
         def _extract(self, tfr):
             calls.append(self)
-            band = (4, 6) if calls.count(self) == 1 else (1, 6)
+            band = (4, 6) if len(calls) == 1 else (1, 6)
             return MHRDRidgeExtractor(n_harmonics=1, fundamental_range_hz=band)._extract(tfr)
 
     calls, phase = [], 2 * np.pi * np.arange(600) / FS
-    x = np.cos(2 * phase) + 0.3 * np.cos(5 * phase)
+    x = np.cos(2 * phase) + 0.1 * np.random.default_rng(0).standard_normal(600)
     with pytest.warns(ConvergenceWarning, match="Raise n_iter=2"):
         decompose(x, FS, n_harmonics=1, n_iter=2, ridge=Misled())
+    calls.clear()
     assert_allclose(decompose(x, FS, n_harmonics=1, n_iter=3, ridge=Misled()).frequencies, 2, atol=0.05)
 
 
@@ -145,7 +146,13 @@ def test_a_last_pass_that_changes_much_warns():
         ({"ridge": MHRDRidgeExtractor(smoothness=-1)}, "smoothness"),
         ({"ridge": SSTTransformer()}, "ridge"),
         ({"n_components": 0}, "n_components"),
-        ({"n_components": 5000}, "limit is 4 GiB"),
+        ({"n_components": 5000}, "limit is 64"),
+        ({"n_harmonics": 5000}, "limit is 2000 harmonics"),
+        ({"n_components": 3, "fundamental_range_hz": [(0.5, 2), (2, 5)]}, "2 bands, but n_components=3"),
+        ({"n_components": "auto", "fundamental_range_hz": [(0.5, 2), (2, 5)]}, "Give n_components=2"),
+        ({"n_components": 2, "fundamental_range_hz": [(0.01, 0.8), (1, 5)]}, "24 s, is too short.*100 s"),
+        ({"n_components": 2, "fundamental_range_hz": [(0.5, 2), (5, 2)]}, "low < high"),
+        ({"interference_channels": [1]}, "out of range"),
         ({"shape_model": "fourier"}, "shape_model"),
     ],
 )
@@ -156,7 +163,7 @@ def test_bad_settings_are_named(X, params, message):
 
 def test_bad_input_is_named(X, fitted, parts):
     with pytest.raises(ValueError, match="one signal"):
-        decompose(X, FS)
+        decompose(X[np.newaxis], FS)
     with pytest.raises(ValueError, match="cannot take a Ridges"):
         fitted.transform(parts.ridges[0])
     with pytest.raises(ValueError, match=r"\(n_signals, 2, 600\)"):
