@@ -53,10 +53,10 @@ PITCH = {
 }
 
 
-def timed(follow, record, repeats=1):
-    """The curve, and the least processor time in ms."""
+def timed(follow, record, repeats=3):
+    """The curve, and the least processor time in ms. What takes over a second is not repeated."""
     times = []
-    for _ in range(repeats):
+    while len(times) < repeats and sum(times) < 1e3:
         start = time.process_time()
         curve = follow(record)
         times.append(1e3 * (time.process_time() - start))
@@ -109,7 +109,8 @@ def main():
     report(pd.DataFrame(rows), "rates")
     (voice,), rows = records.voices(folder), []
     for name, follow in PITCH.items():
-        curve, ms = timed(follow, voice, 2 if follow is peers.pyin else 7)
+        follow(voice._replace(x=voice.x[: 3 * voice.fs]))  # compiles
+        curve, ms = timed(follow, voice, 7)
         gross, voicing = records.pitch_scores(voice, *curve)
         rows.append(
             {"method": name, "gross errors, %": 100 * gross, "voicing right, %": 100 * voicing, "ms": ms}

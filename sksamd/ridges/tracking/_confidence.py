@@ -20,13 +20,13 @@ _SWITCH = 5.0  # the evidence that a start or a stop costs
 _SOFTNESS = 1.5
 
 
-def peaks_and_noise(powers: Array) -> tuple[Array, Array]:
+def peaks_and_noise(powers: Array, leakage: float = _LEAKAGE) -> tuple[Array, Array]:
     """The harmonics among the powers of half harmonics, and the noise under each."""
     peaks, valleys = powers[..., 1::2], blur(powers[..., ::2], 1.5 * KNOTS_PER_SIGMA)
     below, above = np.sqrt(valleys[..., :-1]), np.sqrt(valleys[..., 1:])
     # The geometric mean follows a sloping spectrum, and forgives one valley that holds something else.
     noise = below * np.where(above > 0, above, below)
-    return peaks, noise + _LEAKAGE * peaks.max(axis=-1, keepdims=True) + 1e-14
+    return peaks, noise + leakage * peaks.max(axis=-1, keepdims=True) + 1e-14
 
 
 def confidence(powers: Array, sighted: Array) -> Array:

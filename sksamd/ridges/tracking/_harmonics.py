@@ -11,6 +11,7 @@ from sksamd.ridges.tracking._demodulator import KNOTS_PER_SIGMA, Reading
 from sksamd.ridges.tracking._smoothing import blur, carry_across
 
 _CLEAR_POWER = 10  # times the noise: a fainter harmonic has no frequency of its own
+_PURE_POWER = 3000  # and a stronger one has its own even where that is not steady
 _OUT_OF_TUNE = 0.008  # in cycles a knot
 
 
@@ -28,9 +29,12 @@ def read_harmonics(halves: Reading, sighted: Array, reach: Array) -> tuple[Array
             for each in (reading.drifts, reading.powers)
         )
         reach = np.minimum(reach, FURTHEST_DETUNING / KNOTS_PER_SIGMA)[:, np.newaxis]
-        offsets = steady_detuning(drifts, power + 1e-100, KNOTS_PER_SIGMA)[0].T.clip(-reach, reach)
-        peaks, noise = (blur(each, 3 * KNOTS_PER_SIGMA) for each in peaks_and_noise(halves.powers))
-        offsets *= ((peaks / noise).max(axis=1) / _CLEAR_POWER - 1).clip(0, 1)
+        peaks, noise = (blur(each, 3 * KNOTS_PER_SIGMA) for each in peaks_and_noise(halves.powers, 1e-7))
+        clarity = (peaks / noise).max(axis=1)
+        steady = steady_detuning(drifts, power + 1e-100, KNOTS_PER_SIGMA)[0].T
+        steady *= (clarity / _CLEAR_POWER - 1).clip(0, 1)
+        pure = (clarity / _PURE_POWER - 1).clip(0, 1)
+        offsets = (steady + pure * ((drifts / (power + 1e-100))[0].T - steady)).clip(-reach, reach)
         # Make up for the window's loss off its peak.
         amplitudes *= np.exp((2 * math.pi * KNOTS_PER_SIGMA * offsets[:, np.newaxis]) ** 2 / 2)
     for channel, known in enumerate(sighted.T):
