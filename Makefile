@@ -38,8 +38,12 @@ bench: .venv-bench/has-peers
 
 accuracy: .venv-bench/has-peers
 	$(BENCH) -m benchmarks.walking.indices
-	test -f benchmarks/output/detector_peers.npz || $(BENCH) -m benchmarks.walking.peers
-	$(BENCH) -m benchmarks.walking.accuracy
+	test -d benchmarks/output/held_out_models || $(BENCH) -m benchmarks.training.detectors --out benchmarks/output/models
+	$(BENCH) -m benchmarks.walking.peers
+	$(BENCH) -m benchmarks.walking.everyday
+	$(BENCH) -m benchmarks.walking.ridges
+	$(BENCH) -m benchmarks.walking.fine_tuning
+	$(BENCH) -m benchmarks.walking.windows
 
 signals: .venv-bench/has-peers
 	$(BENCH) -m benchmarks.signals.rates

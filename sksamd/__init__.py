@@ -15,7 +15,12 @@ if TYPE_CHECKING:
     from sksamd.study import detect_files
     from sksamd.timefreq import SSTTransformer, TimeFrequency, sst
     from sksamd.walking.detection import Detection, WalkingDetector
-    from sksamd.walking.evaluation import Evaluation, ThresholdClassifier, evaluate_walking
+    from sksamd.walking.evaluation import (
+        Evaluation,
+        ThresholdClassifier,
+        evaluate_recordings,
+        evaluate_walking,
+    )
     from sksamd.walking.features import WalkingIndexFeaturizer
 
 __all__ = [
@@ -38,6 +43,7 @@ __all__ = [
     "datasets",
     "decompose",
     "detect_files",
+    "evaluate_recordings",
     "evaluate_walking",
     "find_ridges",
     "harmonic_scorer",
@@ -56,7 +62,7 @@ _FOLDERS = {
     "io": ("Recording", "make_windows", "read_recording"),
     "walking.features": ("WalkingIndexFeaturizer",),
     "walking.detection": ("Detection", "WalkingDetector"),
-    "walking.evaluation": ("Evaluation", "ThresholdClassifier", "evaluate_walking"),
+    "walking.evaluation": ("Evaluation", "ThresholdClassifier", "evaluate_recordings", "evaluate_walking"),
     "study": ("detect_files",),
 }
 

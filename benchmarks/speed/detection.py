@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.signal import resample_poly
 
-from benchmarks import detector_peers as peers
 from benchmarks._measure import OUTPUT
-from benchmarks.training.data import Take, data_folder, wisdm_takes
+from benchmarks.training.data import Session, data_folder, sessions
+from benchmarks.walking import peers
 from sksamd import WalkingDetector, WalkingIndexFeaturizer
 from sksamd.datasets import load_wisdm
 
@@ -30,7 +30,7 @@ def race(ours: Callable[[], object], peer: Callable[[], object]) -> dict[str, fl
     return {"ours (s)": ours_s, "peer (s)": peer_s, "times as fast": peer_s / ours_s}
 
 
-def moving_hour(takes: list[Take]) -> np.ndarray:
+def moving_hour(takes: list[Session]) -> np.ndarray:
     """An hour of real movement at 100 Hz, with a change of activity every minute."""
     minutes = [take.samples[:1200] for take in takes if take.activity in MOVING and len(take.samples) >= 1200]
     return resample_poly(np.concatenate(minutes[:60]), 5, 1, padtype="line")
@@ -57,14 +57,14 @@ def main() -> None:
     no_week = parser.parse_args().no_week
     windows = load_wisdm(data_folder() / "wisdm").data[::4].copy()
     featurizer = WalkingIndexFeaturizer(20, indices="gait", cache=False).fit(windows)
-    rocket, hour = peers.minirocket().fit(windows), moving_hour(wisdm_takes())
+    rocket, hour = peers.minirocket().fit(windows), moving_hour(sessions("wisdm"))
     detector = WalkingDetector.pretrained("wrist")
     rows = {
         f"gait features of {len(windows)} windows, against MiniRocket": race(
             lambda: featurizer.transform(windows), lambda: rocket.transform(windows)
         ),
         "detect on a moving hour at 100 Hz, against oak": race(
-            lambda: detector.detect(hour, 100), lambda: peers.oak(hour, 100, "default")
+            lambda: detector.detect(hour, 100), lambda: peers.oak_cadence(hour, 100)
         ),
     }
     table = pd.DataFrame(rows).T

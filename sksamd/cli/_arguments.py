@@ -12,16 +12,17 @@ READING = ("fs", "unit", "time_format", "columns", "time_column")
 _PLACES = {
     "wrist": ("hand", "arm", "watch"),
     "trunk": ("waist", "hip", "back", "pocket", "chest", "torso", "belt", "lumbar"),
-    "leg": ("thigh", "knee", "shin", "shank", "ankle"),
+    "leg": ("thigh", "knee", "shin", "shank", "ankle", "foot"),
+    "any": ("phone", "bag", "unknown"),
 }
 
 _DETECT = """\
 Find walking in accelerometer recordings: CSV, Parquet, Feather and .xlsx tables; .cwa,
 .bin and .gt3x files; and the exports of phone apps and wearables, zipped or unpacked.
 
-For each file, DIR gets NAME_seconds.csv, NAME_bouts.csv and NAME.png. DIR/summary.csv has
-the walking minutes, steps and cadence by file and day. A file that fails does not stop the
-others, but makes the exit status 1. A rerun skips the files that are finished."""
+For each file, DIR gets NAME_seconds.csv, NAME_bouts.csv, NAME_steps.csv and NAME.png.
+DIR/summary.csv has the wear, walking minutes, steps and cadence by file and day. A file that
+fails does not stop the others, but makes the exit status 1. A rerun skips finished files."""
 _DETECT_EXAMPLES = """\
 examples:
   sksamd detect study/ --out results
@@ -34,12 +35,16 @@ DATA is one of:
   (nothing)     a simulated cohort, which shows the workings and says nothing of real wrists
   wisdm, iuwds  that public data set, which is downloaded once; iuwds is the paper's
   a folder      of WISDM's or IUWDS's files, or of your own CSV files, one for each subject,
-                with a column of labels"""
+                with a column of labels
+
+With --recordings, your own files are not cut into windows: it scores the bouts and steps that
+'sksamd detect' would find, before and after learning from the other subjects."""
 _EVALUATE_EXAMPLES = """\
 examples:
   sksamd evaluate
   sksamd evaluate iuwds --sensor all --out section5
-  sksamd evaluate labelled/ --walking walk,stairs --save mine.npz"""
+  sksamd evaluate labelled/ --walking walk,stairs --save mine.npz
+  sksamd evaluate labelled/ --recordings --steps steps/ --location trunk --save mine.npz"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -74,7 +79,7 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", metavar="FILE", help="a recording, or a folder of them")
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
     model = parser.add_mutually_exclusive_group()
-    where = "where it was worn; trunk is waist, hip, back or pocket (default: wrist)"
+    where = "where it was worn; trunk is waist, hip, back or pocket, and any a phone (default: wrist)"
     model.add_argument("--location", type=_location, choices=tuple(_PLACES), help=where)
     model.add_argument("--model", type=Path, metavar="FILE", help="a detector from 'evaluate --save'")
     add("--min-steps", type=float, default=8, metavar="N", help="fewer steps are not a bout (default: 8)")
@@ -92,7 +97,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="write the tables and box plots here")
     add("--save", type=Path, metavar="FILE", help="save the detector, fitted on all subjects")
     add("--overwrite", action="store_true", help="let --out and --save replace files")
-    add("--window-s", type=_positive, default=10, metavar="S", help="seconds in a window (default: 10)")
+    add("--window-s", type=_positive, metavar="S", help="seconds in a window (default: 10)")
     add("--step-s", type=_positive, metavar="S", help="seconds between windows (default: a window)")
     add = parser.add_argument_group("public data sets").add_argument
     add(
@@ -106,6 +111,13 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add = _add_reading(parser, "your own files (detected unless given)")
     add("--label-column", type=_column, metavar="NAME", help="the column of labels")
     add("--walking", type=_names, metavar="A,B", help="the labels that mean walking")
+    add = parser.add_argument_group("your own files as continuous recordings").add_argument
+    add("--recordings", action="store_true", default=None, help="score bouts and steps in place of windows")
+    add("--steps", type=Path, metavar="DIR", help="true step times: NAME_steps.csv with a column time_s")
+    add(
+        "--location", type=_location, choices=tuple(_PLACES), help="the detector to go on from (default: any)"
+    )
+    add("--min-steps", type=float, metavar="N", help="fewer steps are not a bout (default: 8)")
     _add_workers(parser, "folds at a time (default: -1, one for each core)", -1)
 
 

@@ -13,10 +13,11 @@ from joblib import parallel_config
 from sklearn.utils import Bunch
 
 from sksamd import datasets
+from sksamd.cli import _evaluate_recordings
 from sksamd.cli._arguments import READING, SENSORS
 from sksamd.cli._cluster import on_cluster
 from sksamd.cli._messages import complain, on_terminal, say
-from sksamd.datasets import ACTIVITIES, load_labelled, recognise
+from sksamd.datasets import ACTIVITIES, labelled_recordings, load_labelled, recognise
 from sksamd.study import NO_PLOTS, can_plot, csv_bytes, png_bytes, write_files
 from sksamd.walking.detection import WalkingDetector
 from sksamd.walking.evaluation import Evaluation, evaluate_walking
@@ -28,7 +29,12 @@ _TITLES = {
     "iuwds": "IUWDS",
     "labelled": "your own files",
 }
-_OWN_FLAGS = {"wisdm": ("subset",), "iuwds": ("sensor",), "labelled": (*READING, "label_column", "walking")}
+_OWN_FLAGS = {
+    "wisdm": ("subset",),
+    "iuwds": ("sensor",),
+    "labelled": (*READING, "label_column", "walking", "recordings"),
+}
+_WINDOW_S = 10
 _TABLES = ("methods.csv", "subjects.csv", "tests.csv", "predictions.csv")
 _PLOTS = {"f1.png": "f1", "accuracy.png": "accuracy"}
 
@@ -51,7 +57,9 @@ def run(args: Namespace) -> int:
             mirror = {"url": args.url} if args.url else {}
             folder = _FETCHERS[kind](args.data_home, progress=on_terminal(), **mirror)
         for sensor, out in outs.items():
-            _evaluate(*_load(kind, folder, sensor, args), out, args)
+            (_evaluate_recordings.evaluate if args.recordings else _evaluate)(
+                *_load(kind, folder, sensor, args), out, args
+            )
     return 0
 
 
@@ -60,12 +68,19 @@ def _check_flags(args: Namespace, kind: str) -> None:
         for name in names:
             if owner != kind and getattr(args, name) is not None:
                 raise ValueError(f"--{name.replace('_', '-')} is for {_TITLES[owner]}, not {_TITLES[kind]}.")
+    for name in ("window_s", "step_s") if args.recordings else ("steps", "location", "min_steps"):
+        if getattr(args, name) is not None:
+            raise ValueError(
+                f"--{name.replace('_', '-')} {'is not for' if args.recordings else 'needs'} --recordings."
+            )
+    args.window_s = args.window_s or _WINDOW_S
     if args.save and args.sensor == "all":
         raise ValueError("--save keeps one detector, so it needs one --sensor.")
 
 
 def _check_targets(args: Namespace, outs: list[Path]) -> None:
-    targets = [out / name for out in outs for name in (*_TABLES, *_PLOTS)] + [args.save] * bool(args.save)
+    names = _evaluate_recordings.FILES if args.recordings else (*_TABLES, *_PLOTS)
+    targets = [out / name for out in outs for name in names] + [args.save] * bool(args.save)
     for target in targets:
         if target.is_dir():
             raise IsADirectoryError(f"{target} is a folder. Choose another name.")
@@ -92,7 +107,10 @@ def _load(kind: str, folder: str | Path, sensor: str, args: Namespace) -> tuple[
     reading = {
         name: value for name in (*READING, "label_column") if (value := getattr(args, name)) is not None
     }
-    return f"Labelled files in {folder}", load_labelled(folder, **cut, walking_labels=args.walking, **reading)
+    title, reading["walking_labels"] = f"Labelled files in {folder}", args.walking
+    if args.recordings:
+        return title, labelled_recordings(folder, **reading)
+    return title, load_labelled(folder, **cut, **reading)
 
 
 def _evaluate(title: str, windows: Bunch, out: Path | None, args: Namespace) -> None:

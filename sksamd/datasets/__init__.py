@@ -3,6 +3,7 @@
 from sksamd.datasets._cohort import make_walking_cohort
 from sksamd.datasets._fetch import fetch_iuwds, fetch_wisdm
 from sksamd.datasets._iuwds import load_iuwds
+from sksamd.datasets._labelled import labelled_recordings as labelled_recordings
 from sksamd.datasets._labelled import load_labelled as load_labelled
 from sksamd.datasets._labelled import recognise as recognise
 from sksamd.datasets._signals import make_one_component, make_two_components

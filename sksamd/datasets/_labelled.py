@@ -39,15 +39,10 @@ def recognise(folder: str | os.PathLike[str]) -> Literal["wisdm", "iuwds", "labe
     return "labelled"
 
 
-def load_labelled(
-    folder: str | os.PathLike[str],
-    window_s: float = 10,
-    step_s: float = 10,
-    *,
-    walking_labels: Collection[str] | None = None,
-    **reading: Any,
+def labelled_recordings(
+    folder: str | os.PathLike[str], *, walking_labels: Collection[str] | None = None, **reading: Any
 ) -> Bunch:
-    """The windows of each file in `folder`, at the lowest of their rates. `reading` goes to `read_labelled`.
+    """The `recordings` in `folder` with their `labels`, `groups` and `paths`; and which labels are `walking`.
 
     Labels are compared without regard to case or to the spelling of numbers. Without `walking_labels`,
     walking is 1, true or yes among two-valued labels, and otherwise a label that plainly names walking
@@ -68,18 +63,26 @@ def load_labelled(
         recordings.append(recording)
         labels.append(np.array(names, dtype=object)[codes])
         found |= set(filter(None, names))
+    walking = _walking(sorted(found), walking_labels)
+    return Bunch(recordings=recordings, labels=labels, groups=subjects, paths=paths, walking=walking)
 
-    rates = {recording.fs for recording in recordings}
+
+def load_labelled(
+    folder: str | os.PathLike[str], window_s: float = 10, step_s: float = 10, **reading: Any
+) -> Bunch:
+    """The windows of `labelled_recordings`, at the lowest of their rates."""
+    data = labelled_recordings(folder, **reading)
+    rates = {recording.fs for recording in data.recordings}
     windows = make_windows(
-        recordings,
+        data.recordings,
         rates.pop() if len(rates) == 1 else round(min(rates)),
         window_s=window_s,
         step_s=step_s,
-        labels=labels,
-        groups=subjects,
-        walking_labels=_walking(sorted(found), walking_labels),
+        labels=data.labels,
+        groups=data.groups,
+        walking_labels=data.walking,
     )
-    _warn_of_unused(dict(zip(subjects, paths, strict=True)), windows.groups, window_s)
+    _warn_of_unused(dict(zip(data.groups, data.paths, strict=True)), windows.groups, window_s)
     return windows
 
 

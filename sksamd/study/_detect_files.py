@@ -37,7 +37,7 @@ def detect_files(
     n_jobs: int | None = None,
     callback: Callable[[Bunch, int], object] | None = None,
 ) -> Bunch:
-    """Detect walking in each file, and write its seconds, its bouts, a plot and a summary by day.
+    """Detect walking in each file, and write its seconds, bouts and steps, a plot and a summary by day.
 
     A file that fails does not stop the others. A rerun skips finished files and does changed ones again.
 
@@ -46,8 +46,9 @@ def detect_files(
     files : path or iterable of paths
         Files that :func:`read_recording` reads, or folders of them.
     out : path
-        The folder for ``NAME_seconds.csv``, ``NAME_bouts.csv``, ``NAME.png`` and ``summary.csv``.
-    detector : WalkingDetector or {"wrist", "trunk", "leg"}, default="wrist"
+        The folder for ``NAME_seconds.csv``, ``NAME_bouts.csv``, ``NAME_steps.csv``, ``NAME.png`` and
+        ``summary.csv``.
+    detector : WalkingDetector or {"wrist", "trunk", "leg", "any"}, default="wrist"
         A fitted detector, or the location of a pretrained one.
     min_steps : float, default=8
         Fewer steps are not a bout.
@@ -58,7 +59,7 @@ def detect_files(
     plot : bool, default=True
         Whether to draw each file's timeline, which needs the ``plot`` extra.
     overwrite : bool, default=False
-        Whether to replace results that another detector or other options made.
+        Whether to replace results that another detector, other options or sksamd 0.1 made.
     n_jobs : int, optional
         Number of joblib workers. They only read; this process does all the writing.
     callback : callable, optional
@@ -113,9 +114,7 @@ def detect_files(
         if callback is not None:
             callback(row, n_files)
 
-    run = Run([files] if isinstance(files, str | os.PathLike) else files, Path(out), job, report)
-    if not overwrite:
-        run.refuse_to_overwrite()
+    run = Run([files] if isinstance(files, str | os.PathLike) else files, Path(out), job, overwrite, report)
     if plot and not job.plot:
         warnings.warn(NO_PLOTS, UserWarning, stacklevel=2)
     summary = run.execute()

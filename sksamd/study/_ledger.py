@@ -17,7 +17,7 @@ from sksamd.io import RECORDS, files_read_with, recording_name
 from sksamd.study._outputs import write_files
 
 SUMMARY = "summary.csv"
-SECONDS, BOUTS, PLOT = ENDINGS = ("_seconds.csv", "_bouts.csv", ".png")
+SECONDS, BOUTS, STEPS, PLOT = ENDINGS = ("_seconds.csv", "_bouts.csv", "_steps.csv", ".png")
 _LONGEST_NAME_BYTES = 180
 
 
@@ -33,6 +33,16 @@ class Record:
     settings: dict[str, Any] = field(default_factory=dict)
     about: dict[str, Any] = field(default_factory=dict)
     days: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def is_from_first_release(self) -> bool:
+        """Whether sksamd 0.1 made the results. Its bouts follow other rules, and it timed no steps."""
+        return bool(self.settings) and "method" not in self.settings
+
+    @property
+    def endings(self) -> tuple[str, ...]:
+        """The results that it can own."""
+        return (SECONDS, BOUTS, PLOT) if self.is_from_first_release else ENDINGS
 
 
 def stamp_of(path: Path) -> list[int]:
@@ -76,7 +86,7 @@ class Ledger:
 
     def outputs(self) -> set[Path]:
         """The files that runs have written here, and that must not be taken for inputs."""
-        names = [record.name + ending for record in self._by_source.values() for ending in ENDINGS]
+        names = [record.name + ending for record in self._by_source.values() for ending in record.endings]
         return set() if self.is_new() else {self.folder.resolve() / name for name in [*names, SUMMARY]}
 
     def finished(self) -> list[Record]:
@@ -93,7 +103,7 @@ class Ledger:
 
     def is_finished(self, record: Record) -> bool:
         """Whether the record's results were written, and have not all been deleted."""
-        return bool(record.days) and any(self.has(record, ending) for ending in ENDINGS)
+        return bool(record.days) and any(self.has(record, ending) for ending in record.endings)
 
     def has(self, record: Record, ending: str) -> bool:
         """Whether one of the record's results is there."""

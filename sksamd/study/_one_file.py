@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import hashlib
 import zoneinfo
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,10 +15,18 @@ from sksamd._doubts import collected_doubts
 from sksamd._parallel import thread_count
 from sksamd._released import hash_as_released
 from sksamd.io import Request, check_options, read_source
-from sksamd.study._ledger import BOUTS, PLOT, SECONDS, Record, digest_of
+from sksamd.study._ledger import BOUTS, PLOT, SECONDS, STEPS, Record, digest_of
 from sksamd.study._outputs import csv_bytes, png_bytes
 from sksamd.study._summary import summarise_days
 from sksamd.walking.detection import WalkingDetector, model_of
+from sksamd.walking.network import Network
+
+_METHOD = 2  # rises when one detector would give other bouts than before
+_FIRST_READY_MADE = {
+    "49739dea6a9fc2d50753b8aa4fd8cc1f": "wrist",
+    "b6049457c1e1675d46f41249480ec7cb": "trunk",
+    "4f599585ced07b7be1693dbf21776030": "leg",
+}
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,15 @@ class Job:
     plot: bool
     n_jobs: int | None
 
+    def differences(self, record: Record) -> list[str]:
+        """The settings that `record` was made with another value of. A successor counts as the same model."""
+        made = record.settings
+        if record.is_from_first_release:
+            place = _FIRST_READY_MADE.get(made["detector"], record.about.get("model"))
+            same = place in _FIRST_READY_MADE.values() and _ready_made(place) == self.settings["detector"]
+            made = made | {"method": _METHOD} | ({"detector": self.settings["detector"]} if same else {})
+        return [key for key, now in self.settings.items() if made.get(key) != now]
+
     def run(self, record: Record, reusable: bool) -> Outcome:
         """Work on the record's source, unless its results are `reusable` and its content is the same."""
         try:
@@ -58,7 +77,8 @@ class Job:
             recording = replace(recording, start_time=start.tz_convert(settings["timezone"]))
         with collected_doubts() as doubts:
             detection = self.detector.detect(recording, min_steps=settings["min_steps"], n_jobs=self.n_jobs)
-        results = {SECONDS: csv_bytes(detection.seconds), BOUTS: csv_bytes(detection.bouts)}
+        tables = {SECONDS: detection.seconds, BOUTS: detection.bouts, STEPS: detection.steps}
+        results = {ending: csv_bytes(table) for ending, table in tables.items()}
         if self.plot:
             results[PLOT] = png_bytes(detection.plot, record.file)
         about = {
@@ -69,8 +89,24 @@ class Job:
             "model": self.model,
             "warning": " ".join([warning, *doubts]).strip(),
         }
-        days = summarise_days(detection.seconds, detection.bouts, recording.start_time)
+        days = summarise_days(detection, recording.start_time)
         return Outcome(replace(record, settings=settings, about=about, days=days), results)
+
+
+def _fingerprint(detector: WalkingDetector) -> str:
+    """Not of the whole estimator, whose pickle changes with scikit-learn's version."""
+    learnt = model_of(detector)
+    if isinstance(learnt.scorer, Network):
+        weights = [*sorted(learnt.scorer.weights.items()), ("", np.array(learnt.scorer.step_share))]
+        return hashlib.sha256(b"".join(values.astype("<f4").tobytes() for _, values in weights)).hexdigest()
+    return hash_as_released(
+        (learnt.scorer, repr(learnt.featurizer), str(learnt.walking_label), learnt.window_shape)
+    )
+
+
+@functools.cache
+def _ready_made(location: str) -> str:
+    return _fingerprint(WalkingDetector.pretrained(location))
 
 
 def make_job(
@@ -89,10 +125,7 @@ def make_job(
     fitted = WalkingDetector.pretrained(detector) if isinstance(detector, str) else detector
     if not isinstance(fitted, WalkingDetector):
         raise TypeError(f"detector must be a location or a WalkingDetector; got {detector!r}.")
-    learnt = model_of(fitted)
-    # Not the whole estimator, whose pickle changes with scikit-learn's version.
-    parts = (learnt.scorer, repr(learnt.featurizer), str(learnt.walking_label), learnt.window_shape)
-    settings |= {"detector": hash_as_released(parts), "time_format": request.time_format}
+    settings |= {"detector": _fingerprint(fitted), "method": _METHOD, "time_format": request.time_format}
     settings |= {"columns": request.columns, "time_column": request.time_column}
     model = detector if isinstance(detector, str) else f"own {settings['detector'][:8]}"
     return Job(fitted, model, request, {key: _plain(value) for key, value in settings.items()}, plot, n_jobs)

@@ -137,7 +137,12 @@ def test_a_plain_install_writes_the_tables_and_names_the_extra(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     (note,) = done.stderr.splitlines()
     assert (done.returncode, "'plot' extra" in note) == (0, True)
-    assert set(visible(tmp_path / "out")) == {"walk_seconds.csv", "walk_bouts.csv", "summary.csv"}
+    assert set(visible(tmp_path / "out")) == {
+        "walk_seconds.csv",
+        "walk_bouts.csv",
+        "walk_steps.csv",
+        "summary.csv",
+    }
 
 
 def test_worker_processes_give_the_serial_result(sksamd):

@@ -7,6 +7,8 @@ import pytest
 
 from sksamd import WalkingDetector, datasets
 from sksamd.cli import _evaluate
+from sksamd.walking.detection import _fine_tuning
+from tests.walking.gaits import labelled_walks
 
 METHODS = ["SST-WSI", "Entropy ratio", "SHW", "Hilbert-WSI", "FOG-WSI", "S+E", "Gait detector"]
 
@@ -46,6 +48,27 @@ def test_own_files_give_tables_plots_and_a_detector(sksamd):
     assert Path("out/f1.png").read_bytes().startswith(b"\x89PNG")
     cohort = datasets.make_walking_cohort(2, duration_s=30, random_state=0)
     assert WalkingDetector.load("models/mine.npz").score(cohort.data, cohort.target) > 0.9
+
+
+def test_continuous_recordings_are_scored_with_their_steps(sksamd, monkeypatch):
+    monkeypatch.setattr(_fine_tuning, "_FEWEST_BATCHES", 3)
+    Path("study").mkdir()
+    Path("marks").mkdir()
+    for name, samples, walking, steps in zip(["ann", "bob"], *labelled_walks(2), strict=True):
+        table = pd.DataFrame(samples, columns=[*"xyz"]).assign(time=np.arange(800) / 20, label=walking)
+        table.to_csv(f"study/{name}.csv", index=False)
+        pd.DataFrame({"time_s": steps}).to_csv(f"marks/{name}_steps.csv", index=False)
+    command = "evaluate study --recordings --steps marks --location trunk --min-steps 4 -j 1"
+    assert sksamd(*command.split(), "--out", "out", "--save", "mine.npz")[::2] == (0, [])
+    methods = pd.read_csv("out/methods.csv", index_col="method")
+    assert methods.index.tolist() == ["Ready-made, trunk", "Fitted"] and (methods["steps_f1"] > 0.9).all()
+    assert pd.read_csv("out/subjects.csv")["subject"].tolist() == ["ann", "bob"] * 2
+    assert WalkingDetector.load("mine.npz").start_from == "trunk"
+
+    Path("marks/bob_steps.csv").write_text("time_s\n500\n")
+    status, _, (error,) = sksamd(*command.split())
+    assert status == 1 and "bob_steps.csv does not fit the recording bob: It lasts 40 s" in error
+    assert "--steps needs --recordings" in sksamd("evaluate", "study", "--steps", "marks")[2][0]
 
 
 def test_wisdm_is_recognised_and_its_subset_chosen(sksamd):

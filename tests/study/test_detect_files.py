@@ -1,3 +1,4 @@
+import json
 import os
 import pickle
 from concurrent.futures import ThreadPoolExecutor
@@ -36,7 +37,7 @@ def test_the_files_hold_what_the_detector_finds():
     path = write("$x^$ 歩行.csv", ("rest", 15), ("walk", 60), ("gap", 12), REST, start="2024-05-17 23:59:25")
     batch = detect_files(path, "out")
     expected = WalkingDetector.pretrained("wrist").detect(read_recording(path))
-    for name, table in (("seconds", expected.seconds), ("bouts", expected.bouts)):
+    for name, table in (("seconds", expected.seconds), ("bouts", expected.bouts), ("steps", expected.steps)):
         times = [column for column in table if column.endswith("time")]
         written = pd.read_csv(f"out/{path.stem}_{name}.csv", parse_dates=times)
         pd.testing.assert_frame_equal(written.astype(table.dtypes), table)
@@ -74,7 +75,12 @@ def test_bad_files_do_not_stop_the_others_and_leave_nothing():
         batch = detect("empty.csv", "absent.csv", write("walk.csv"), "nothing", callback=None)
     assert statuses(batch) == ["failed", "failed", "done", "failed"]
     assert [str(w.message).split(":")[0] for w in caught] == ["empty.csv", "absent.csv", "nothing"]
-    assert set(visible(Path("out"))) == {"walk_seconds.csv", "walk_bouts.csv", "summary.csv"}
+    assert set(visible(Path("out"))) == {
+        "walk_seconds.csv",
+        "walk_bouts.csv",
+        "walk_steps.csv",
+        "summary.csv",
+    }
 
 
 def test_data_without_gravity_is_never_taken_in_silence():
@@ -210,7 +216,7 @@ def test_a_folder_gives_its_recordings_and_not_its_results(out):
         assert (batch.files["file"].tolist(), statuses(batch)) == (list(map(str, wanted)), [status] * 2)
 
 
-@pytest.mark.parametrize("writes_allowed", range(4, 8))
+@pytest.mark.parametrize("writes_allowed", range(5, 10))
 def test_an_interruption_leaves_nothing_half_written(writes_allowed, monkeypatch):
     paths = [write("a.csv"), write("b.csv", seed=1)]
     detect(*paths, out="whole")
@@ -257,3 +263,35 @@ def test_bad_options_are_refused_before_anything_is_written(settings, error, mes
     with pytest.raises(error, match=message):
         detect(write("a.csv", REST), **settings)
     assert not Path("out").exists()
+
+
+def as_first_released(folder, **settings):
+    """Turn the results in `folder` into what 0.1 would have left."""
+    for path in Path(folder, ".sksamd").iterdir():
+        record = json.loads(path.read_text())
+        del record["settings"]["method"]
+        record["settings"] |= settings
+        record["days"] = [dict(list(day.items())[:6]) | {"steps": 7} for day in record["days"]]
+        path.write_text(json.dumps(record))
+        Path(folder, f"{record['name']}_steps.csv").unlink()
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_results_of_the_first_release_are_kept_marked_and_replaced_only_when_told_to(own):
+    old, new = write("old.csv"), write("new.csv", seed=1)
+    file = Path(__file__).parents[1] / "walking" / "detection" / "files" / "format_1_gait.npz"
+    detector = WalkingDetector.load(file) if own else "wrist"
+    model = detect(old, detector=detector).summary.loc[0, "model"]
+    as_first_released("out", **{} if own else {"detector": "49739dea6a9fc2d50753b8aa4fd8cc1f"})
+    with pytest.raises(FileExistsError, match="another model"):
+        detect(old, detector="leg")
+    with pytest.warns(UserWarning, match="that of sksamd 0.1, for old.csv"):
+        batch = detect(old, new, detector=detector)
+    assert statuses(batch) == ["skipped", "done"]
+    assert batch.summary["model"].tolist() == [model, f"{model} (0.1)"]
+    assert batch.summary.loc[1, "steps"] == 7 and batch.summary["worn_minutes"].isna().tolist() == [
+        False,
+        True,
+    ]
+    batch = detect(old, new, detector=detector, overwrite=True)
+    assert statuses(batch) == ["redone", "skipped"] and set(batch.summary["model"]) == {model}

@@ -6,24 +6,39 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sksamd import Detection
 from sksamd.study._outputs import csv_bytes
 from sksamd.study._summary import summarise_days
 
 
-def detection(n_seconds, spans, gap=slice(0)):
-    """Tables with a bout for each (start, end, cadence)."""
-    cadence = np.full(n_seconds, np.nan)
+def detection(n_seconds, spans, gap=slice(0), running=(), worn=slice(None)):
+    """A bout for each (start, end, cadence), and steps at the times `running`."""
+    cadence, bouts, steps = np.full(n_seconds, np.nan), [], [(time, "running") for time in running]
     for start, end, rate in spans:
         cadence[start:end] = rate
+        counted = np.append(0, cadence[start:end].cumsum())
+        times = np.interp(np.arange(0.5, counted[-1], 1), counted, np.arange(start, end + 1))
+        bouts.append((start, end, len(times)))
+        steps += [(time, "walking") for time in times]
     walking = pd.array(~np.isnan(cadence), dtype="boolean")
     walking[gap] = pd.NA
     seconds = pd.DataFrame({"time_s": np.arange(n_seconds), "walking": walking, "cadence_hz": cadence})
-    bouts = [(start, round(cadence[start:end].sum())) for start, end, _ in spans]
-    return seconds, pd.DataFrame(bouts, columns=["start_s", "steps"])
+    seconds["worn"] = seconds.index.isin(seconds.index[worn]) & seconds["walking"].notna()
+    bouts = pd.DataFrame(np.reshape(bouts, (-1, 3)), columns=["start_s", "end_s", "steps"])
+    return Detection(seconds, bouts, pd.DataFrame(sorted(steps), columns=["time_s", "gait"]))
 
 
-def rows(tables, start):
-    return [tuple(day.values()) for day in summarise_days(*tables, start)]
+def rows(found, start, columns=slice(6)):
+    return [tuple(day.values())[columns] for day in summarise_days(found, start)]
+
+
+def test_wear_running_and_peak_cadence():
+    # Two steps a second across one turn of the clock's minute, then a run of 170 steps within another minute.
+    found = detection(24 * 3600, [(0, 60, 2)], running=np.linspace(91, 149, 170), worn=slice(36000 + 59 * 60))
+    assert rows(found, pd.Timestamp("2024-05-17 13:59:30"), slice(6, None)) == [
+        (600.5, True, 170, 170, round((170 + 60 + 60) / 30, 1)),
+        (58.5, False, 0, 0, 0),
+    ]
 
 
 def test_a_bout_over_midnight_is_split_by_its_cadence():
@@ -46,9 +61,9 @@ def test_days_follow_the_local_clock_and_may_be_empty():
 def test_the_days_add_up_to_the_bouts(bouts, before_midnight):
     tables = detection(300, [(50 * i, 50 * i + length, rate) for i, (length, rate) in enumerate(bouts)])
     days = pd.DataFrame(
-        summarise_days(*tables, pd.Timestamp("2024-01-02") - pd.Timedelta(before_midnight, "s"))
+        summarise_days(tables, pd.Timestamp("2024-01-02") - pd.Timedelta(before_midnight, "s"))
     )
-    assert (days["steps"].sum(), days["bouts"].sum()) == (tables[1]["steps"].sum(), len(bouts))
+    assert (days["steps"].sum(), days["bouts"].sum()) == (tables.bouts["steps"].sum(), len(bouts))
     assert days["walking_minutes"].sum() == pytest.approx(sum(length for length, _ in bouts) / 60, abs=0.002)
 
 

@@ -1,8 +1,7 @@
 """The walking detector: a classifier of windows that also reads continuous recordings."""
 
 import os
-from collections.abc import Callable
-from importlib import resources
+from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any, ClassVar, Self
 
@@ -20,39 +19,36 @@ from sksamd._sklearn import HasMethods, fit_context
 from sksamd._stage import Composite
 from sksamd._validation import POSITIVE, check_signals
 from sksamd.io import Recording, check_rate
-from sksamd.walking.detection import _file_format, _input_checks, _unit_checks
+from sksamd.walking.detection import _file_format, _input_checks, _ready_made, _unit_checks
 from sksamd.walking.detection._augmentation import altered_copies
-from sksamd.walking.detection._bouts import find_bouts
-from sksamd.walking.detection._model import Model
+from sksamd.walking.detection._bouts import find_bouts, overruled
+from sksamd.walking.detection._fine_tuning import fine_tune
+from sksamd.walking.detection._gaps import doubt_of_loss
+from sksamd.walking.detection._labels import check_labelled, classes_of
+from sksamd.walking.detection._model import USUAL_FS, Model
 from sksamd.walking.detection._result import Detection, tabulate
-from sksamd.walking.detection._scorer import fit_scorer
-from sksamd.walking.detection._sliding_windows import SHORTEST_S, Source, scan
-from sksamd.walking.features import (
-    FS,
-    WalkingIndexFeaturizer,
-    check_gait_rate,
-    find_stride,
-    fresh_features,
-    gait_features,
-    reads_band_only,
-    sample_at,
-    with_magnitude,
-)
+from sksamd.walking.detection._scorer import Scorer, fit_scorer
+from sksamd.walking.detection._sliding_windows import window_probability
+from sksamd.walking.detection._source import Source
+from sksamd.walking.detection._tiles import follow, window_share
+from sksamd.walking.detection._wear import find_wear
+from sksamd.walking.features import WalkingIndexFeaturizer, check_gait_rate, reads_band_only, sample_at
+from sksamd.walking.network import FRAME_RATE, Network
 
-LOCATIONS = ("wrist", "trunk", "leg")
 CHUNK_S = 600
 
 
 class WalkingDetector(ClassifierMixin, Composite):
-    """Tell walking from everything else, in windows or along a whole recording.
+    """Tell walking from everything else, in windows or along a whole recording, and time its steps.
 
-    Fit it on your own windows, of shape (n_windows, 3, n_times) in g with gravity or magnitudes of shape
-    (n_windows, n_times), or start from :meth:`pretrained`.
+    Start from :meth:`pretrained`, or teach such a detector your own recordings with :meth:`fit_recordings`.
+    :meth:`fit` instead trains a classifier on windows, of shape (n_windows, 3, n_times) in g with gravity or
+    magnitudes of shape (n_windows, n_times); `featurizer`, `classifier` and `augment` are for it alone.
 
     Parameters
     ----------
     fs : float, optional
-        Sampling rate of the training windows in Hz. Required, here or in `featurizer`.
+        Sampling rate of the training windows in Hz. :meth:`fit` needs it, here or in `featurizer`.
     featurizer : WalkingIndexFeaturizer, optional
         By default ``WalkingIndexFeaturizer(indices="gait")``.
     classifier : classifier, optional
@@ -61,11 +57,14 @@ class WalkingDetector(ClassifierMixin, Composite):
     walking_label : label, optional
         Which of the two classes is walking, which :meth:`detect` and `augment` need to know. By default
         True, or 1 beside 0 or -1, "yes" beside "no", or the one string that plainly names walking or stairs.
+        For :meth:`fit_recordings` it may be a list.
     augment : bool, default=True
         Also train on slower, gentler copies of the steadiest walking, as if the hand rested on a rail, and
         on other windows with random shaking added. This finds walkers unlike yours, and more often mistakes
         rhythms that you did not record, such as cycling, for walking. It applies to triaxial windows with
         the default features.
+    start_from : {"any", "wrist", "trunk", "leg"}, default="any"
+        The ready-made detector that :meth:`fit_recordings` goes on from.
 
     Attributes
     ----------
@@ -77,6 +76,7 @@ class WalkingDetector(ClassifierMixin, Composite):
         The sampling rate of the training windows.
     featurizer_, classifier_ : estimator
         The fitted parts. A file holds only the classifier's numbers, so loading leaves `classifier_` None.
+        So do :meth:`pretrained` and :meth:`fit_recordings`, whose network needs neither part.
 
     Examples
     --------
@@ -96,9 +96,11 @@ class WalkingDetector(ClassifierMixin, Composite):
         "fs": [POSITIVE, None],
         "featurizer": [WalkingIndexFeaturizer, None],
         "classifier": [HasMethods(["fit", "decision_function"]), HasMethods(["fit", "predict_proba"]), None],
-        "walking_label": [str, Real, "boolean", None],
+        "walking_label": [str, Real, "boolean", list, tuple, None],
         "augment": ["boolean"],
+        "start_from": [str],
     }
+    _scorer: Scorer | Network
 
     def __init__(
         self,
@@ -108,49 +110,43 @@ class WalkingDetector(ClassifierMixin, Composite):
         classifier: Any = None,
         walking_label: Any = None,
         augment: bool = True,
+        start_from: str = "any",
     ) -> None:
         self.fs = fs
         self.featurizer = featurizer
         self.classifier = classifier
         self.walking_label = walking_label
         self.augment = augment
+        self.start_from = start_from
 
     @classmethod
     def pretrained(cls, location: str = "wrist") -> Self:
-        """A ready-made detector for "wrist", "trunk" (waist, hip, back, pocket) or "leg" (to the ankle).
+        """A ready-made detector for "wrist", "trunk" (waist, hip, back, pocket), "leg" or "any".
 
+        "leg" reaches down to the foot, and "any" is for a phone or an unknown place.
         Its own windows are 10 s at 20 Hz, and class 1 is walking. The model card states its limits.
         """
-        if location not in LOCATIONS:
-            raise ValueError(
-                f"location={location!r} must be 'wrist', 'trunk' (waist, hip, back or pocket) or 'leg' "
-                "(thigh to ankle)."
-            )
-        with resources.as_file(
-            resources.files("sksamd.walking.detection") / "models" / f"{location}.npz"
-        ) as path:
-            return cls.load(path)
+        return cls.load(_ready_made.path_of(location))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """The detector that :meth:`save` wrote, in this release or an earlier one. No code is run."""
         params, model = _file_format.load(path)
-        detector = cls().set_params(**params)
-        detector.featurizer_, detector.fs_, detector.classifier_ = model.featurizer, model.fs, None
-        detector.classes_, detector.walking_label_ = model.classes, model.walking_label
-        detector._scorer, detector._window_shape, detector._in_g = (
-            model.scorer,
-            model.window_shape,
-            model.in_g,
-        )
-        detector.n_features_in_ = model.window_shape[0]
-        return detector
+        return cls().set_params(**params)._adopt(model)
+
+    def _adopt(self, model: Model) -> Self:
+        self.featurizer_, self.fs_, self.classifier_ = model.featurizer, model.fs, None
+        self.classes_, self.walking_label_ = model.classes, model.walking_label
+        self._scorer, self._window_shape, self._in_g = model.scorer, model.window_shape, model.in_g
+        self.n_features_in_ = model.window_shape[0]
+        return self
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
-        """Write the fitted detector, whose classifier must be an SVC, to `path`; ".npz" is its usual end."""
-        model = model_of(self)
-        svc = self.classifier if self.classifier_ is None else self.classifier_
-        _file_format.save(model, svc, self.augment, path, overwrite)
+        """Write the fitted detector to `path`, usually ".npz". After :meth:`fit`, it must hold an SVC."""
+        model, params = model_of(self), self.get_params(deep=False)
+        if self.classifier_ is not None:
+            params["classifier"] = self.classifier_
+        _file_format.save(model, params, path, overwrite)
 
     @fit_context(prefer_skip_nested_validation=False)
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
@@ -176,6 +172,39 @@ class WalkingDetector(ClassifierMixin, Composite):
         self._scorer, self.classifier_ = fit_scorer(self._part("classifier"), features, positive, *copies)
         return self
 
+    def fit_recordings(
+        self,
+        recordings: Iterable[Recording | ArrayLike],
+        labels: Iterable[ArrayLike],
+        steps: Iterable[ArrayLike | None] | None = None,
+        fs: float | ArrayLike | None = None,
+    ) -> Self:
+        """Learn from continuous recordings, going on from the ready-made detector `start_from`.
+
+        Parameters
+        ----------
+        recordings : list of Recording or of array-like of shape (n_times, 3)
+            As for :meth:`detect`.
+        labels : list of array-like of shape (n_times,)
+            A label for each sample: True and False, 1 and 0, or names of activities; see `walking_label`.
+            "running" and "jogging" are running. None, NaN and "" are no label, nor is -1 beside 0.
+        steps : list of array-like or None, optional
+            For each recording, the times of all steps of both feet, in s from its start; None if unknown.
+        fs : float or list of float, optional
+            The sampling rate of arrays in Hz, or one for each.
+
+        Returns
+        -------
+        WalkingDetector
+            Its classes are the labels if there are two, and otherwise 0 and 1.
+        """
+        self._validate_params()
+        network = _ready_made.network(self.start_from, "start_from")
+        labelled, gaits = check_labelled(self, recordings, labels, steps, fs)
+        rates = {each.fs for each in labelled}
+        rate = self.fs or (rates.pop() if len(rates) == 1 else USUAL_FS)
+        return self._adopt(Model.of_network(fine_tune(network, labelled), rate, *classes_of(gaits)))
+
     def predict_proba(self, X: ArrayLike, *, fs: float | None = None) -> Array:
         """Probabilities of `classes_`, of shape (n_windows, 2).
 
@@ -186,14 +215,23 @@ class WalkingDetector(ClassifierMixin, Composite):
         fs : float, optional
             Their sampling rate, if that or their length differs from the training windows'.
         """
-        windows = _input_checks.check_windows(self, model_of(self), X, fs)
+        model = model_of(self)
+        windows = _input_checks.check_windows(self, model, X, fs)
+        if isinstance(self._scorer, Network):
+            check_gait_rate(rate := self.fs_ if fs is None else fs)
+            walking = window_share(self._scorer, windows, rate)
+            return np.column_stack([1 - walking, walking] if model.walking_column else [walking, 1 - walking])
         if fs is None:
             features = self.featurizer_.transform(windows)
         elif reads_band_only(self.featurizer_):
             features = clone(self.featurizer_).set_params(fs=check_rate(fs)).fit_transform(windows)
         else:
             ratio = check_rate(fs) / self.fs_
-            same = windows if ratio == 1 else sample_at(windows, np.arange(self._n_times) * ratio, ratio)
+            same = (
+                windows
+                if ratio == 1
+                else sample_at(windows, np.arange(self._window_shape[-1]) * ratio, ratio)
+            )
             features = self.featurizer_.transform(same)
         log_odds = self._scorer.log_odds(np.asarray(features))
         return expit(np.column_stack([-log_odds, log_odds]))
@@ -212,7 +250,7 @@ class WalkingDetector(ClassifierMixin, Composite):
         chunk_s: float = CHUNK_S,
         n_jobs: int | None = None,
     ) -> Detection:
-        """Find the walking in a continuous recording.
+        """Find the walking, the running and their steps in a continuous recording.
 
         Parameters
         ----------
@@ -224,7 +262,7 @@ class WalkingDetector(ClassifierMixin, Composite):
         min_steps : float, default=8
             Fewer steps are not a bout; the paper's condition C9.
         chunk_s : float, default=600
-            Seconds worked on at a time. It changes the memory used, never the result.
+            Seconds read at a time. It can change the memory used, never the result.
         n_jobs : int, optional
             Threads; -1 is one for each core.
 
@@ -237,31 +275,22 @@ class WalkingDetector(ClassifierMixin, Composite):
         UserWarning
             If scattered gaps cost much of the recorded time, or the data looks clipped at ±1 g.
         """
-        _input_checks.check_can_detect(model_of(self), min_steps, chunk_s)
+        model = model_of(self)
+        _input_checks.check_can_detect(model, min_steps, chunk_s)
         acceleration, rate, start_time, clipping = _input_checks.check_recording(recording, fs)
         check_gait_rate(rate)
-        source = Source(acceleration, rate, triaxial=len(self._window_shape) == 2)
-        window_s = max(round(self._n_times / self.fs_, 1), SHORTEST_S)
-        judged, loss = scan(source, self._judge, window_s, max(int(min(chunk_s, 2**40)), 1), n_jobs)
-        for doubt in filter(None, (clipping, loss)):
+        source, chunk = Source(acceleration, rate), max(int(min(chunk_s, 2**40)), 1)
+        survey = source.survey(chunk, n_jobs)
+        for doubt in filter(None, (clipping, doubt_of_loss(survey.recorded_s, survey.stretches()))):
             warn_of(doubt)
-        return tabulate(*find_bouts(source, judged, min_steps), start_time)
-
-    @property
-    def _n_times(self) -> int:
-        return self._window_shape[-1]
-
-    def _judge(self, source: Source, run: Array, starts_s: Array, length_s: float) -> tuple[Array, Array]:
-        axes = source.windows(run, starts_s, length_s, FS)
-        if reads_band_only(self.featurizer_):
-            features, stride = gait_features(axes)
+        if isinstance(model.scorer, Network):
+            track = follow(model.scorer, source, survey, n_jobs)
+            probability = track.walking.reshape(-1, FRAME_RATE).mean(axis=1, dtype=np.float64)
         else:
-            windows = source.windows(run, starts_s, length_s, self.fs_)[..., : self._n_times]
-            windows = np.pad(windows, ((0, 0), (0, 0), (0, self._n_times - windows.shape[-1])), "symmetric")
-            features = fresh_features(self.featurizer_, windows.reshape(-1, *self._window_shape))
-            stride = find_stride(with_magnitude(axes))
-        sign = 1 if self.walking_label_ == self.classes_[1] else -1
-        return sign * self._scorer.log_odds(features), stride.frequency_hz
+            probability = window_probability(model, model.scorer, source, survey, chunk, n_jobs)
+            track = overruled(follow(_ready_made.network("any"), source, survey, n_jobs), probability)
+        bouts = find_bouts(track, survey.stretches(), source.duration_s, min_steps)
+        return tabulate(np.where(survey.known, probability, np.nan), find_wear(survey), bouts, start_time)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

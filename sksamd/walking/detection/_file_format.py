@@ -1,6 +1,7 @@
 """The file of a fitted detector: a NumPy archive of arrays and one JSON header. Loading runs no code.
 
-Every later release must read format 1 as this one does. Write each setting out: leave none to a default.
+Format 1 holds a classifier of windows, and format 2 a network. Every later release must read both as this
+one does. Write each setting out: leave none to a default.
 """
 
 from __future__ import annotations
@@ -26,10 +27,11 @@ from sksamd.ridges.baselines import FMRidgeExtractor, RRPRidgeExtractor, SingleR
 from sksamd.timefreq import SSTTransformer
 from sksamd.walking.detection._model import Model
 from sksamd.walking.detection._scorer import KERNELS, KernelMachine, Scorer
-from sksamd.walking.features import WalkingIndexFeaturizer, reads_band_only
+from sksamd.walking.features import WalkingIndexFeaturizer, check_gait_rate, reads_band_only
+from sksamd.walking.network import SHAPES, Network
 
 FORMAT = "sksamd walking detector"
-VERSION = 1
+VERSION = 2
 _MAX_BYTES = 2**30
 _MAX_WINDOW = 2**24
 _PICKLE_SUFFIXES = (".pkl", ".pickle", ".joblib")
@@ -47,6 +49,7 @@ _PACKED_STARTS = (
     b'\x04"M\x18',
 )
 _ARRAYS = ("mean", "scale", "support_vectors", "weights")
+_NETWORK_PARAMS = ("fs", "walking_label", "start_from")
 _MACHINE_SETTINGS = ("intercept", "kernel", "gamma", "coef0", "degree")
 _SVC_SETTINGS = ("C", "kernel", "degree", "gamma", "coef0", "tol", "max_iter")
 _STAGES: dict[str, Any] = {
@@ -94,18 +97,27 @@ def _ridge_in_use(featurizer: WalkingIndexFeaturizer) -> Any:
     return clone(ridge).set_params(sst=clone(ridge.sst_).set_params(**grid))
 
 
-def _header(model: Model, svc: SVC, augment: bool) -> dict[str, Any]:
-    scorer, featurizer = model.scorer, model.featurizer
-    weights = svc.class_weight
+def _header(model: Model, version: int) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": version,
         "written_by": __version__,
         "fs": model.fs,
         "window_shape": model.window_shape,
         "in_g": model.in_g,
         "classes": model.classes.tolist(),
         "walking_label": _describe(model.walking_label),
+    }
+
+
+def _format_1(model: Model, scorer: Scorer, svc: Any, augment: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+    if not isinstance(scorer.model, KernelMachine):
+        raise ValueError(
+            f"classifier={scorer.model!r} cannot be saved: the format holds an SVC with a kernel from "
+            f"{KERNELS}. Use one, or joblib.dump, whose files are tied to one scikit-learn version."
+        )
+    featurizer, weights = model.featurizer, svc.class_weight
+    header = _header(model, 1) | {
         "augment": bool(augment),
         "featurizer": _describe(featurizer),
         "ridge_in_use": None if reads_band_only(featurizer) else _describe(_ridge_in_use(featurizer)),
@@ -115,23 +127,24 @@ def _header(model: Model, svc: SVC, augment: bool) -> dict[str, Any]:
         "machine": {name: getattr(scorer.model, name) for name in _MACHINE_SETTINGS},
         "sigmoid": [scorer.slope, scorer.offset],
     }
+    values = (scorer.mean, scorer.scale, scorer.model.support_vectors, scorer.model.weights)
+    return header, dict(zip(_ARRAYS, values, strict=True))
 
 
-def save(model: Model, svc: Any, augment: bool, path: str | os.PathLike[str], overwrite: bool) -> None:
-    """Write a fitted detector whole, or not at all."""
-    scorer, target = model.scorer, Path(path)
-    if not isinstance(scorer.model, KernelMachine):
-        raise ValueError(
-            f"classifier={scorer.model!r} cannot be saved: the format holds an SVC with a kernel from "
-            f"{KERNELS}. Use one, or joblib.dump, whose files are tied to one scikit-learn version."
-        )
+def save(model: Model, params: dict[str, Any], path: str | os.PathLike[str], overwrite: bool) -> None:
+    """Write a fitted detector whole, or not at all, in the oldest format that holds it."""
+    target = Path(path)
+    arrays: dict[str, Any]
+    if isinstance(model.scorer, Network):
+        settings = _header(model, 2) | {"params": {name: _describe(params[name]) for name in _NETWORK_PARAMS}}
+        settings["step_share"], arrays = model.scorer.step_share, model.scorer.weights
+    else:
+        settings, arrays = _format_1(model, model.scorer, params["classifier"], params["augment"])
     if target.exists() and not overwrite:
         raise FileExistsError(f"{target} exists already. Choose another name, or pass overwrite=True.")
     if not target.parent.is_dir():
         raise FileNotFoundError(f"Cannot write {target}: the folder {target.parent} does not exist.")
-    header = np.frombuffer(json.dumps(_header(model, svc, augment), indent=1).encode(), np.uint8)
-    values = (scorer.mean, scorer.scale, scorer.model.support_vectors, scorer.model.weights)
-    arrays: dict[str, Any] = dict(zip(_ARRAYS, values, strict=True))
+    header = np.frombuffer(json.dumps(settings, indent=1).encode(), np.uint8)
     with atomic_path(target) as scratch, scratch.open("wb") as file:
         np.savez_compressed(file, header=header, **arrays)
 
@@ -177,6 +190,20 @@ def _restore(header: dict[str, Any], archive: zipfile.ZipFile) -> tuple[dict[str
     return params, Model(featurizer, scorer, classes, header["walking_label"], shape, header["in_g"])
 
 
+def _restore_network(header: dict[str, Any], archive: zipfile.ZipFile) -> tuple[dict[str, Any], Model]:
+    weights = {name: _read_array(archive, name).astype(np.float32) for name in SHAPES}
+    if any(values.shape != SHAPES[name] or not np.isfinite(values).all() for name, values in weights.items()):
+        raise ValueError("its network has the wrong shapes or impossible values")
+    if len(header["classes"]) != 2 or header["walking_label"] not in header["classes"]:
+        raise ValueError("its classes do not match its settings")
+    check_gait_rate(header["fs"])
+    params = {name: header["params"][name] for name in _NETWORK_PARAMS}
+    if not 0 <= header["step_share"] <= 1:
+        raise ValueError("its step_share is not between 0 and 1")
+    network, classes = Network(weights, header["step_share"]), np.array(header["classes"])
+    return params, Model.of_network(network, header["fs"], classes, header["walking_label"])
+
+
 def _refuse_pickle(path: Path, start: bytes) -> None:
     if start.startswith(_PICKLE_STARTS) or (path.suffix in _PICKLE_SUFFIXES and not start.startswith(b"PK")):
         kind = "a pickle or joblib file"
@@ -200,7 +227,7 @@ def load(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Model]:
                 if header["format"] != FORMAT:
                     raise ValueError(f"it holds a {header['format']!r}")
                 if header["version"] <= VERSION:
-                    return _restore(header, archive)
+                    return (_restore_network if header["version"] == 2 else _restore)(header, archive)
         except _DAMAGE as error:
             raise ValueError(
                 f"{path} is damaged, or was not written by WalkingDetector.save ({error}). "

@@ -18,7 +18,7 @@ from sksamd._validation import check_signals
 from sksamd.io import Recording, check_rate, sample_blocks, unit_of_blocks, walking_among
 from sksamd.walking.detection import _unit_checks
 from sksamd.walking.detection._model import Model
-from sksamd.walking.detection._sliding_windows import SHORTEST_S
+from sksamd.walking.detection._source import SHORTEST_S
 from sksamd.walking.features import reads_band_only
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,13 +12,24 @@ import pandas as pd
 from sksamd._extras import axes_or_new
 from sksamd._jit import Array
 from sksamd.walking.detection._bouts import Bout
-from sksamd.walking.detection._gaps import runs
+from sksamd.walking.detection._plot import draw
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TIME_UNITS = ((2 * 86400, 86400, "days"), (3 * 3600, 3600, "h"), (1800, 60, "min"), (0, 1, "s"))
-_MOST_DOTS = 5000
+_FEWEST_STRIDES = 3
+
+
+def _step_table(bouts: list[Bout]) -> pd.DataFrame:
+    counts = np.array([len(bout.steps_s) for bout in bouts], np.intp)
+    running = np.array([bout.running for bout in bouts], bool)
+    return pd.DataFrame(
+        {
+            "time_s": np.concatenate([[], *(bout.steps_s for bout in bouts)]).round(3),
+            "gait": pd.Series(["walking", "running"]).array.take(running.astype(np.intp).repeat(counts)),
+            "bout": pd.arrays.IntegerArray(((~running).cumsum() - 1).repeat(counts), running.repeat(counts)),
+        }
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,12 +39,17 @@ class Detection:
     Attributes
     ----------
     seconds : DataFrame
-        A row for each second. ``time_s`` is its start. ``probability`` of walking comes from the windows
-        around it, and is NaN in a gap. ``walking`` tells whether its middle lies in a bout, and is missing
-        in a gap. ``cadence_hz`` is steps a second, NaN unless walking. ``time`` is the clock time, if known.
+        A row for each second. ``time_s`` is its start, and ``probability`` that of walking. ``walking``
+        tells whether its middle lies in a bout. ``cadence_hz`` is steps a second, NaN unless walking.
+        ``time`` is the clock time, if known. ``running`` is like ``walking``, and ``worn`` is False when the
+        sensor lay still for an hour. In a gap, all but the times are missing.
     bouts : DataFrame
-        A row for each bout: ``start_s``, ``end_s``, ``duration_s``, ``cadence_hz`` and ``steps``; and
-        ``start_time`` and ``end_time`` if the clock time is known.
+        A row for each bout of walking: ``start_s``, ``end_s``, ``duration_s``, ``cadence_hz`` and ``steps``;
+        ``start_time`` and ``end_time`` if the clock time is known; and ``stride_time_cv``, the standard
+        deviation of its stride times over their mean.
+    steps : DataFrame
+        A row for each step of either foot: ``time_s``; ``gait``, "walking" or "running"; ``bout``, its row
+        of `bouts`, missing when running; and ``time`` if the clock time is known.
 
     Examples
     --------
@@ -46,73 +63,77 @@ class Detection:
 
     seconds: pd.DataFrame
     bouts: pd.DataFrame
+    steps: pd.DataFrame = field(default_factory=lambda: _step_table([]))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"steps": _step_table([])} | state)  # 0.1 timed no steps
 
     def __repr__(self) -> str:
         walking, bouts = self.seconds["walking"], self.bouts
+        running = (self.steps["gait"] == "running").sum()
         return (
             f"Detection({len(walking)} s: {walking.sum()} s walking, {walking.isna().sum()} s missing; "
-            f"{len(bouts)} bout{'s' * (len(bouts) != 1)}, {bouts['steps'].sum()} steps)"
+            f"{len(bouts)} bout{'s' * (len(bouts) != 1)}, {bouts['steps'].sum()} steps"
+            f"{f'; {running} running steps' if running else ''})"
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the bouts, their cadence and the gaps against time, and return the axes."""
+        """Draw the bouts, their cadence, running, non-wear and gaps against time, and return the axes.
+
+        Steps appear once the view is two minutes or less. Over two days, each day gets a row.
+        """
         ax = axes_or_new(ax)
-        duration_s = max(len(self.seconds), 1)
-        unit_s, unit = next((size, name) for least, size, name in _TIME_UNITS if duration_s > least)
-        bouts = self.bouts[["start_s", "end_s"]].to_numpy()
-        gaps = runs(self.seconds["walking"].isna().to_numpy())
-        keys: list[Any] = []
-        for spans, colour, label in ((gaps, "0.8", "no data"), (bouts, "#b9dcf5", "walking")):
-            bars: Any = np.column_stack([spans[:, 0], spans[:, 1] - spans[:, 0]]) / unit_s
-            # The outline keeps a span visible when it is narrower than a pixel.
-            band = ax.broken_barh(
-                bars, (0, 1), transform=ax.get_xaxis_transform(), color=colour, lw=0.4, label=label
-            )
-            if len(spans):
-                keys.append(band)
-        times, cadence = self.seconds["time_s"] + 0.5, self.seconds["cadence_hz"]
-        if duration_s <= _MOST_DOTS:
-            lines = ax.plot(times / unit_s, cadence, color="C0", label="cadence")
-        else:
-            middles = bouts.mean(axis=1) / unit_s
-            lines = ax.plot(
-                middles, self.bouts["cadence_hz"], ".", color="C0", ms=3, label="cadence of a bout"
-            )
-        since = f" from {self.seconds['time'].iloc[0]:%Y-%m-%d %H:%M:%S}" if self._has_clock else ""
-        ax.set(xlim=(0, duration_s / unit_s), xlabel=f"Time ({unit}){since}")
-        ax.set(ylim=(0, 3.2), ylabel="Cadence (steps a second, Hz)")
-        if len(bouts):
-            keys += lines
-        else:
-            verdict = "No walking found" if self.seconds["walking"].notna().any() else "No data"
-            ax.text(0.5, 0.5, verdict, transform=ax.transAxes, ha="center", va="center", fontsize="x-large")
-        if keys:
-            ax.legend(handles=keys, loc="lower right", ncols=3, fontsize="small")
+        draw(ax, self.seconds, self.bouts, self.steps)
         return ax
 
-    @property
-    def _has_clock(self) -> bool:
-        return "time" in self.seconds and len(self.seconds) > 0
+
+def _cadence(steps_s: Array, times_s: Array) -> Array:
+    """Steps a second over the two strides around each of `times_s`, so that a limp does not show."""
+    steps_s = steps_s[1:-1] if len(steps_s) > 6 else steps_s  # a start or a stop blurs their timing
+    reach = min(4, len(steps_s) - 1)
+    middles = (steps_s[reach:] + steps_s[:-reach]) / 2
+    return np.interp(times_s, middles, reach / (steps_s[reach:] - steps_s[:-reach]))
 
 
-def tabulate(probability: Array, cadence: Array, bouts: list[Bout], start: pd.Timestamp | None) -> Detection:
-    """The tables of a recording that begins at `start`."""
+def _stride_time_cv(beats_s: Array, sure: Array) -> float:
+    """Over strides of three steps in a row, without those that start and stop a walk."""
+    strides = (beats_s[3:-1] - beats_s[1:-3])[sure[:-4] & sure[1:-3] & sure[2:-2] & sure[3:-1] & sure[4:]]
+    return strides.std(ddof=1) / strides.mean() if len(strides) >= _FEWEST_STRIDES else np.nan
+
+
+def tabulate(probability: Array, worn: Array, bouts: list[Bout], start: pd.Timestamp | None) -> Detection:
+    """The tables of a recording that begins at `start`. `probability` is NaN in gaps."""
+    times, gaps = np.arange(len(probability), dtype=np.float64), np.isnan(probability)
+    cadence, running = np.full(len(times), np.nan), np.zeros(len(times), bool)
+    rows = []
+    for start_s, end_s, beats_s, sure, is_running in bouts:
+        inside = slice(math.ceil(start_s - 0.5), math.ceil(end_s - 0.5))
+        if is_running:
+            running[inside] = True
+        else:
+            cadence[inside] = _cadence(beats_s, times[inside] + 0.5)
+            rate = (len(beats_s) - 1) / (beats_s[-1] - beats_s[0])
+            rows.append((start_s, end_s, rate, sure.sum(), _stride_time_cv(beats_s, sure)))
     seconds = pd.DataFrame(
         {
-            "time_s": np.arange(len(probability), dtype=np.float64),
+            "time_s": times,
             "probability": probability.round(6),
-            "walking": pd.arrays.BooleanArray(~np.isnan(cadence), np.isnan(probability)),
+            "walking": pd.arrays.BooleanArray(~np.isnan(cadence), gaps),
             "cadence_hz": cadence.round(4),
         }
     )
-    start_s, end_s, steps = np.array(bouts).reshape(-1, 3).T
-    table = pd.DataFrame({"start_s": start_s, "end_s": end_s, "duration_s": end_s - start_s}).round(6)
-    table["cadence_hz"], table["steps"] = (steps / (end_s - start_s)).round(4), steps.round().astype(np.int64)
+    starts, ends, rates, counts, variability = np.array(rows).reshape(-1, 5).T
+    table = pd.DataFrame({"start_s": starts, "end_s": ends, "duration_s": ends - starts}).round(6)
+    table["cadence_hz"], table["steps"] = rates.round(4), counts.astype(np.int64)
+    steps = _step_table(bouts)
     if start is not None:
 
         def clock(offsets_s: pd.Series) -> pd.Series:
             return start + pd.to_timedelta((1000 * offsets_s).round().astype(np.int64), unit="ms")
 
-        seconds["time"] = clock(seconds["time_s"])
+        seconds["time"], steps["time"] = clock(seconds["time_s"]), clock(steps["time_s"])
         table["start_time"], table["end_time"] = clock(table["start_s"]), clock(table["end_s"])
-    return Detection(seconds, table)
+    seconds["running"] = pd.arrays.BooleanArray(running, gaps.copy())
+    seconds["worn"] = pd.arrays.BooleanArray(worn | running | ~np.isnan(cadence), gaps.copy())
+    table["stride_time_cv"] = variability.round(4)
+    return Detection(seconds, table, steps)

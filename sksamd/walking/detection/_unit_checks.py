@@ -5,7 +5,7 @@ import numpy as np
 from sksamd._jit import Array
 from sksamd.io import DIVIDED_TWICE, Unit, unit_of_blocks
 from sksamd.timefreq import spread_rows
-from sksamd.walking.detection._sliding_windows import SHORTEST_S
+from sksamd.walking.detection._source import SHORTEST_S
 
 UNIT_ADVICE: dict[Unit | None, str] = {
     "m/s^2": "looks like m/s², not g. Divide it by 9.80665.",

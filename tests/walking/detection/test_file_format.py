@@ -94,8 +94,8 @@ def test_what_cannot_be_stored_is_refused(tmp_path):
 
 
 def test_a_newer_file_asks_for_an_upgrade(tmp_path):
-    with pytest.raises(ValueError, match=r"format version 2.*Upgrade"):
-        WalkingDetector.load(rewritten(tmp_path / "model.npz", {"version": 2, "featurizer": "new"}))
+    with pytest.raises(ValueError, match=r"format version 3.*Upgrade"):
+        WalkingDetector.load(rewritten(tmp_path / "model.npz", {"version": 3, "featurizer": "new"}))
 
 
 @pytest.mark.parametrize(
@@ -142,4 +142,4 @@ def test_a_pickle_is_named_and_never_loaded(tmp_path, compress):
 
 def test_the_ready_made_files_are_small():
     sizes = [path.stat().st_size for path in (Path(_file_format.__file__).parent / "models").iterdir()]
-    assert len(sizes) == 3 and max(sizes) < 10**6
+    assert len(sizes) == 4 and max(sizes) < 10**6
