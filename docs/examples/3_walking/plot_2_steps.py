@@ -13,7 +13,7 @@ from sksamd import WalkingDetector
 
 fs = 50
 times = np.arange(40 * fs) / fs
-cadence_hz = 1.8 * ((times > 4) & (times < 18)) + 1.5 * ((times > 27) & (times < 35))
+cadence_hz = 1.8 * ((times > 4) & (times < 19)) + 1.5 * ((times > 27) & (times < 35))
 step, moving = 2 * np.pi * np.cumsum(cadence_hz) / fs, cadence_hz > 0
 bounce = 0.25 * np.sin(step) - 0.1 * np.cos(2 * step)
 acceleration = moving[:, np.newaxis] * np.column_stack([0.1 * np.sin(step / 2), 0.15 * np.cos(step), bounce])
@@ -27,5 +27,6 @@ steps_s, vertical = detection.steps["time_s"], acceleration[:, 2]
 above.plot(times, vertical, "k", linewidth=0.6)
 above.plot(steps_s, np.interp(steps_s, times, vertical) + 0.05, "v", color="C3", markersize=5)
 above.set(title=f"{len(steps_s)} steps found in a simulated recording", ylabel="Vertical (g)")
-detection.plot(ax=below)
+detection.plot(ax=below).set(ylabel="Steps a second")
+below.legend(loc="upper right", ncols=3)
 plt.show()
