@@ -1,176 +1,154 @@
-"""Kernels that refine a ridge by demodulating the signal along it.
+"""Refining a ridge by demodulating the signal along it.
 
 Time is in samples and frequency in cycles a sample. Curves live on knots, `step` samples apart.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from sksamd._jit import Array, kernel
+from sksamd._jit import Array, in_place_kernel, larger, smaller, subroutine
 
 _BLIND_SIGMAS = 2.0  # this near an end, the window sees too little of the signal to trust
+_SMOOTHING_REACH = 3.5  # in deviations
 
 
-@kernel
-def smooth_onto(positions: Array, values: Array, weights: Array, sigma: float, step: int, out: Array) -> None:
-    """Local linear regression with a Gaussian kernel, from ascending `positions` onto the knots."""
-    first = 0
-    for j in range(out.size):
-        while first < positions.size - 1 and positions[first + 1] < j * step - 3.5 * sigma:
-            first += 1
-        mass = lever = inertia = total = torque = 0.0
-        for i in range(first, positions.size):
-            u = (positions[i] - j * step) / sigma
-            # (1 - u²/16)⁸ is all but Gaussian, and much cheaper. Its floor lets far points fill holes.
-            weight = weights[i] * max(1 - u * u / 16, 0.1) ** 8
-            mass, lever, inertia = mass + weight, lever + weight * u, inertia + weight * u * u
-            total, torque = total + weight * values[i], torque + weight * u * values[i]
-            if u > 3.5:
-                break
-        if mass > 0:
-            centre, mean = lever / mass, total / mass
-            slope = (torque / mass - centre * mean) / (inertia / mass - centre**2 + 1e-3)
-            out[j] = mean - slope * centre
-        else:
-            out[j] = 0.0
+class Knots(NamedTuple):
+    """The knots of a row. moments[:, j] are the mass, mean and variance of u under knot j's window."""
+
+    step: int
+    sigma: float
+    tapers: Array
+    fade: Array
+    moments: Array
 
 
-@kernel
-def _straighten_ends(frequency: Array, count: int, band: tuple[float, float]) -> None:
-    """Keep `frequency` in `band`, and extrapolate the `count` knots at each end, where the signal fades."""
-    last = frequency.size - 1
-    if last >= 4 * count > 0:
-        rise = (frequency[count] - frequency[2 * count]) / count
-        fall = (frequency[last - count] - frequency[last - 2 * count]) / count
-        for j in range(1, count + 1):
-            frequency[count - j] = frequency[count] + j * rise
-            frequency[last - count + j] = frequency[last - count] + j * fall
-    for j in range(frequency.size):
-        frequency[j] = min(max(frequency[j], band[0]), band[1])
-
-
-@kernel
-def _integrate(frequency: Array, step: int, phase: Array) -> None:
-    """The phase in cycles at every sample, of a frequency that is linear between knots."""
-    start = 0.0
-    for j in range(frequency.size - 1):
-        rate, piece = (frequency[j + 1] - frequency[j]) / step, phase[j * step :]
-        for n in range(min(step + 1, piece.size)):
-            piece[n] = start + n * (frequency[j] + rate * n / 2)
-        start += step * (frequency[j] + frequency[j + 1]) / 2
-
-
-@kernel
-def _rotor(phase: Array, real: Array, imag: Array) -> None:
-    """exp(-2 pi i phase), to 1e-12. A series at an eighth of the angle vectorises; the library's does not."""
-    for n in range(phase.size):
-        x = (np.rint(phase[n]) - phase[n]) * (math.pi / 4)
-        y = x * x
-        c = 1 - y / 2 * (1 - y / 12 * (1 - y / 30 * (1 - y / 56 * (1 - y / 90))))
-        s = x * (1 - y / 6 * (1 - y / 20 * (1 - y / 42 * (1 - y / 72 * (1 - y / 110)))))
-        c, s = c * c - s * s, 2 * c * s
-        c, s = c * c - s * s, 2 * c * s
-        real[n], imag[n] = c * c - s * s, 2 * c * s
-
-
-@kernel
-def local_sums(real: Array, imag: Array, tapers: Array, centre: int) -> tuple[complex, complex]:
-    """Sums of real + i imag around `centre`, under the first two tapers."""
-    half = tapers.shape[1] // 2
-    first, last = max(centre - half, 0), min(centre + half + 1, real.size)
-    re, im = real[first:last], imag[first:last]
-    g, ug = tapers[0, first - centre + half :], tapers[1, first - centre + half :]
-    a = b = c = d = 0.0
-    for n in range(re.size):
-        a, b, c, d = a + g[n] * re[n], b + g[n] * im[n], c + ug[n] * re[n], d + ug[n] * im[n]
-    return complex(a, b), complex(c, d)
-
-
-@kernel
-def _demodulate(
-    x: Array,
-    frequency: Array,
-    step: int,
-    tapers: Array,
-    moments: Array,
-    phase: Array,
-    envelopes: Array,
-    drifts: Array,
+@in_place_kernel
+def _local_moments(
+    positions: Array, values: Array, weights: Array, sigma: float, step: int, firsts: Array, out: Array
 ) -> None:
-    """Each harmonic's envelope z = lowpass(x exp(-2 pi i k phase)), and its drift Im(z' conj(z)) / 2 pi.
-
-    moments[:, j] are the mass, mean and variance of u under knot j's window. They make z and z' a weighted
-    straight-line fit, which stays true where the window overhangs the signal. Time in z' is in sigmas.
-    """
-    _integrate(frequency, step, phase)
-    cosine, sine, real, imag = np.empty(x.size), np.empty(x.size), x.copy(), np.zeros(x.size)
-    _rotor(phase, cosine, sine)
-    for k in range(envelopes.shape[0]):
-        for n in range(x.size):
-            real[n], imag[n] = (
-                real[n] * cosine[n] - imag[n] * sine[n],
-                real[n] * sine[n] + imag[n] * cosine[n],
-            )
-        for j in range(frequency.size):
-            envelopes[k, j], drifts[k, j] = 0, 0
-            if k == 0 or (k + 1) * frequency[j] < 0.5:
-                level, tilt = local_sums(real, imag, tapers, j * step)
-                scale = 2 / moments[0, j]
-                envelopes[k, j] = level * scale
-                drifts[k, j] = (tilt * level.conjugate()).imag * scale**2 / (2 * math.pi * moments[2, j])
-
-
-@kernel
-def refine_rows(
-    signals: Array,
-    frequencies: Array,
-    step: int,
-    sigma: float,
-    tapers: Array,
-    moments: Array,
-    rounds: int,
-    band: tuple[float, float],
-    hop: int,
-    phases: Array,
-    envelopes: Array,
-    drifts: Array,
-) -> None:
-    """Correct each row's fundamental `rounds` times by the pooled drift of its harmonics.
-
-    Leaves the phase in cycles at each frame, and the harmonics' envelopes and drifts at each knot.
-    """
-    n_harmonics, n_knots = envelopes.shape[1:]
-    phase, centres = np.empty(signals.shape[1]), np.empty(n_knots)
-    errors, weights, correction = np.empty(n_knots), np.empty(n_knots), np.empty(n_knots)
-    for j in range(n_knots):
-        centres[j] = j * step + moments[1, j] * sigma
-    for i in range(signals.shape[0]):
-        frequency = frequencies[i]
-        for turn in range(rounds + 1):
-            if rounds > 0:
-                _straighten_ends(frequency, int(_BLIND_SIGMAS * sigma / step + 0.5), band)
-            _demodulate(signals[i], frequency, step, tapers, moments, phase, envelopes[i], drifts[i])
-            if turn == rounds:
-                break
-            for j in range(n_knots):
-                pull, power = 0.0, 1e-300
-                for k in range(n_harmonics):
-                    z = envelopes[i, k, j]
-                    pull += (k + 1) * drifts[i, k, j]
-                    power += (k + 1) ** 2 * (z.real**2 + z.imag**2)
-                # Beyond a few deviations of the window's spectrum, the drift says nothing.
-                errors[j] = min(max(pull / power, -0.5), 0.5) / sigma
-                weights[j] = math.sqrt(power) * moments[0, j]
-            smooth_onto(centres, errors, weights, 0.6 * sigma, step, correction)
-            for j in range(n_knots):
-                frequency[j] += correction[j]
-        for t in range(phases.shape[1]):
-            phases[i, t] = phase[t * hop]
-
-
-@kernel
-def smooth_rows(positions: Array, values: Array, weights: Array, sigma: float, step: int, out: Array) -> None:
-    """`smooth_onto` for each row."""
+    """out[:, i, j] holds the sums of w, w u, w u², w y and w u y about knot j, from firsts[j] on."""
     for i in range(values.shape[0]):
-        smooth_onto(positions, values[i], weights[i], sigma, step, out[i])
+        for j in range(firsts.size):
+            mass = lever = inertia = total = torque = 0.0
+            at, u = firsts[j], 0.0
+            while (at < positions.size) & (u <= _SMOOTHING_REACH):
+                u = (positions[at] - j * step) / sigma
+                # (1 - u²/16)⁸ is all but Gaussian, and much cheaper. Its floor lets far points fill holes.
+                bell = larger(1 - u * u / 16, 0.1)
+                bell *= bell
+                bell *= bell
+                weight, value = weights[i, at] * bell * bell, values[i, at]
+                mass, lever, inertia = mass + weight, lever + weight * u, inertia + weight * u * u
+                total, torque = total + weight * value, torque + weight * u * value
+                at += 1
+            sums = out[:, i, j]
+            sums[0], sums[1], sums[2], sums[3], sums[4] = mass, lever, inertia, total, torque
+
+
+def smooth_rows(
+    positions: Array, values: Array, weights: Array, sigma: float, step: int, n_knots: int
+) -> Array:
+    """Local linear regression with a Gaussian kernel, from ascending `positions` onto the knots."""
+    edges, sums = np.arange(n_knots) * step - _SMOOTHING_REACH * sigma, np.empty((5, len(values), n_knots))
+    firsts = np.searchsorted(np.maximum.accumulate(positions[1:]), edges)
+    _local_moments(positions, values, weights, sigma, step, firsts, sums)
+    centre, inertia, mean, torque = sums[1:] / np.where(sums[0] > 0, sums[0], 1)
+    return mean - centre * (torque - centre * mean) / (inertia - centre**2 + 1e-3)
+
+
+def _straighten_ends(frequencies: Array, count: int, band: tuple[float, float]) -> None:
+    """Keep `frequencies` in `band`, and extrapolate the `count` knots at each end, where the signal fades."""
+    if frequencies.shape[1] - 1 >= 4 * count > 0:
+        for side in (frequencies, frequencies[:, ::-1]):
+            rise = (side[:, count] - side[:, 2 * count]) / count
+            side[:, :count] = side[:, count, np.newaxis] + np.arange(count, 0, -1) * rise[:, np.newaxis]
+    frequencies.clip(*band, out=frequencies)
+
+
+def _integrate(frequencies: Array, step: int, n_times: int) -> Array:
+    """The phase in cycles at every sample, of frequencies that are linear between knots."""
+    rises, lags = np.diff(frequencies, append=frequencies[:, -1:]), np.arange(step)
+    advances = step * (frequencies + rises / 2)
+    phases = rises[..., np.newaxis] * (lags / (2 * step))
+    phases += frequencies[..., np.newaxis]
+    phases *= lags
+    phases[:, 1:] += np.cumsum(advances[:, :-1], axis=1)[..., np.newaxis]
+    return phases.reshape(len(phases), -1)[:, :n_times].copy()
+
+
+@subroutine
+def _rotor(phase: float) -> tuple[float, float]:
+    """exp(-2 pi i phase), to 1e-12. A series at an eighth of the angle vectorises; the library's does not."""
+    x = (np.rint(phase) - phase) * (math.pi / 4)
+    y = x * x
+    c = 1 - y / 2 * (1 - y / 12 * (1 - y / 30 * (1 - y / 56 * (1 - y / 90))))
+    s = x * (1 - y / 6 * (1 - y / 20 * (1 - y / 42 * (1 - y / 72 * (1 - y / 110)))))
+    c, s = c * c - s * s, 2 * c * s
+    c, s = c * c - s * s, 2 * c * s
+    return c * c - s * s, 2 * c * s
+
+
+@in_place_kernel
+def _local_sums(signals: Array, phases: Array, step: int, tapers: Array, work: Array, out: Array) -> None:
+    """out[p, i, k, j] is the sum of x exp(-2 pi i (k + 1) phase) under taper p at knot j, as two reals."""
+    cosine, sine, real, imag = work[0], work[1], work[2], work[3]
+    n_times, half = signals.shape[1], tapers.shape[1] // 2
+    for i in range(signals.shape[0]):
+        for n in range(n_times):
+            cosine[n], sine[n] = _rotor(phases[i, n])
+            real[n], imag[n] = signals[i, n], 0.0
+        for k in range(out.shape[2]):
+            for n in range(n_times):
+                x, y = real[n], imag[n]
+                real[n], imag[n] = x * cosine[n] - y * sine[n], x * sine[n] + y * cosine[n]
+            for j in range(out.shape[3]):
+                start = j * step - half
+                first, a, b, c, d = larger(start, 0), 0.0, 0.0, 0.0, 0.0
+                for n in range(smaller(start + tapers.shape[1], n_times) - first):
+                    at, lag = np.uint64(first + n), np.uint64(first - start + n)
+                    x, y, g, ug = real[at], imag[at], tapers[0, lag], tapers[1, lag]
+                    a, b, c, d = a + g * x, b + g * y, c + ug * x, d + ug * y
+                sums = out[:, i, k, j]
+                sums[0, 0], sums[0, 1], sums[1, 0], sums[1, 1] = a, b, c, d
+
+
+def _demodulate(
+    signals: Array, frequencies: Array, knots: Knots, n_harmonics: int
+) -> tuple[Array, Array, Array]:
+    """The phase, each harmonic's z = lowpass(x exp(-2 pi i k phase)), and its drift Im(z' conj(z)) / 2 pi.
+
+    The moments make z and z' a weighted straight-line fit, which stays true where the window overhangs the
+    signal. Time in z' is in sigmas.
+    """
+    (n, n_times), (mass, _, variance) = signals.shape, knots.moments
+    phases, sums = _integrate(frequencies, knots.step, n_times), np.empty((2, n, n_harmonics, len(mass), 2))
+    _local_sums(signals, phases, knots.step, knots.tapers, np.empty((4, n_times)), sums)
+    order = np.arange(1, n_harmonics + 1)[:, np.newaxis]
+    scale = ((order * frequencies[:, np.newaxis] < 0.5) | (order == 1)) * (2 / mass)
+    level, tilt = sums.view(complex)[..., 0]
+    drifts = (tilt.imag * level.real - tilt.real * level.imag) * (scale * scale / (2 * math.pi * variance))
+    return phases, level * scale, drifts
+
+
+def refine_rows(
+    signals: Array, frequencies: Array, knots: Knots, n_harmonics: int, rounds: int, band: tuple[float, float]
+) -> tuple[Array, Array, Array]:
+    """Correct each row's fundamental, in place, `rounds` times by the pooled drift of its harmonics.
+
+    Returns the phase in cycles at each sample, and the harmonics' envelopes and drifts at each knot.
+    """
+    step, sigma, (mass, mean, _) = knots.step, knots.sigma, knots.moments
+    centres, order = np.arange(len(mass)) * step + mean * sigma, np.arange(1, n_harmonics + 1)[:, np.newaxis]
+    blind = int(_BLIND_SIGMAS * sigma / step + 0.5)
+    if rounds:
+        _straighten_ends(frequencies, blind, band)
+    for _ in range(rounds):
+        envelopes, drifts = _demodulate(signals, frequencies, knots, n_harmonics)[1:]
+        power = (order**2 * (envelopes.real**2 + envelopes.imag**2)).sum(axis=1) + 1e-300
+        # Beyond a few deviations of the window's spectrum, the drift says nothing.
+        errors = ((order * drifts).sum(axis=1) / power).clip(-0.5, 0.5) / sigma
+        frequencies += smooth_rows(centres, errors, np.sqrt(power) * mass, 0.6 * sigma, step, len(mass))
+        _straighten_ends(frequencies, blind, band)
+    return _demodulate(signals, frequencies, knots, n_harmonics)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sksamd._jit import Array, kernel
+from sksamd._jit import Array, subroutine
 from sksamd.timefreq import Grid, TimeFrequency, frames_of, grid_of
 
 _PENALTY_AT_UNIT_SMOOTHNESS = 2.0
@@ -86,16 +86,17 @@ def log_gain(tfr: TimeFrequency, low: int, high: int) -> Array:
     noise = magnitudes.reshape(len(tfr), -1).mean(axis=1) * (grid.spread if grid.order else 1)
     floor = np.maximum(noise, _LEAKAGE * magnitudes.max(axis=2).mean(axis=1))
     magnitudes /= np.where(floor > 0, floor, 1)[:, np.newaxis, np.newaxis]
-    gain = np.square(magnitudes, dtype=np.float32)
+    gain = magnitudes.astype(np.float32, copy=False)
+    gain *= gain
     gain += 1
     np.log(gain, out=gain)
-    gain /= 2
+    gain *= 0.5
     gain += _GAIN_ROUNDER
     gain -= _GAIN_ROUNDER
     return gain
 
 
-@kernel
+@subroutine
 def gain_at(gain: Array, frame: int, column: int) -> float:
     """Bins beyond the representation, such as those above Nyquist, gain nothing."""
     return gain[frame, column] if 0 <= column < gain.shape[1] else 0.0

@@ -1,47 +1,59 @@
 """The best single curve: a Viterbi pass whose step is a distance transform."""
 
-import numpy as np
+from typing import Any
 
-from sksamd._jit import Array, kernel
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sksamd._jit import Array, in_place_kernel, larger, smaller, subroutine
 
 _FEW_PAIRS = 150  # up to here, trying every pair of bins is fastest
-_SHORT_REACH = 64  # up to here, a vectorised band beats the branchy envelope
+_MARGIN = 64  # for shorter jumps, a vectorised band beats the branchy envelope
+_JUMPS_AT_ONCE = 4
+_NARROW = 64  # bins; a problem no wider gains too little from the envelope to compile it
 
 
-@kernel
+@subroutine
 def _step_by_pairs(before: Array, shift: int, penalty: float, best: Array) -> None:
     for j in range(best.size):
         top = -np.inf
         for i in range(before.size):
-            top = max(top, before[i] - penalty * (j + shift - i) ** 2)
+            jump = j + shift - i
+            offer = before[i] - penalty * (jump * jump)
+            top = offer if offer > top else top
         best[j] = top
 
 
-@kernel
-def _sufficient_reach(before: Array, penalty: float) -> float:
-    """No best jump is longer: shortening a jump d by one bin saves penalty (2d - 1), and loses one slope."""
-    slope, later = 0.0, before[1:]
-    for i in range(later.size):
-        rise = abs(later[i] - before[i])
+@subroutine
+def _pad(before: Array, padded: Array) -> float:
+    """Copy `before` between margins that offer nothing, and return its steepest slope."""
+    slope, inside = 0.0, padded[_MARGIN:]
+    inside[0] = before[0]
+    for i in range(before.size - 1):
+        inside[i + 1] = before[i + 1]
+        rise = abs(before[i + 1] - before[i])
         slope = rise if rise > slope else slope
-    return (slope / penalty + 1) / 2
+    for i in range(_MARGIN):
+        padded[i] = inside[np.uint64(before.size + i)] = -np.inf
+    return slope
 
 
-@kernel
-def _step_by_band(before: Array, reach: int, penalty: float, best: Array) -> None:
+@subroutine
+def _step_by_band(padded: Array, reach: int, penalty: float, best: Array) -> None:
     for j in range(best.size):
-        best[j] = before[j]
-    for jump in range(1, min(reach + 1, best.size)):
-        cost, above, raised = penalty * jump**2, before[jump:], best[jump:]
-        for j in range(above.size):
-            offer = above[j] - cost
-            best[j] = offer if offer > best[j] else best[j]
-        for j in range(raised.size):
-            offer = before[j] - cost
-            raised[j] = offer if offer > raised[j] else raised[j]
+        best[j] = -np.inf
+    for first in range(0, reach + 1, _JUMPS_AT_ONCE):
+        for j in range(best.size):
+            top = best[j]
+            for extra in range(_JUMPS_AT_ONCE):
+                jump = first + extra
+                below, above = padded[np.uint64(_MARGIN + j - jump)], padded[np.uint64(_MARGIN + j + jump)]
+                offer = (below if below > above else above) - penalty * (jump * jump)
+                top = offer if offer > top else top
+            best[j] = top
 
 
-@kernel
+@subroutine
 def _step_by_envelope(
     before: Array, shift: int, penalty: float, best: Array, hull: Array, edges: Array
 ) -> None:
@@ -60,41 +72,66 @@ def _step_by_envelope(
     for j in range(best.size - 1, -1, -1):
         while top > 0 and edges[top] > j + shift:
             top -= 1
-        best[j] = before[hull[top]] - penalty * (j + shift - hull[top]) ** 2
+        rival = hull[top]
+        best[j] = before[rival] - penalty * ((j + shift - rival) * (j + shift - rival))
 
 
-@kernel
-def best_path(value: Array, low: Array, high: Array, penalty: float, path: Array) -> float:
+@in_place_kernel
+def _trace_paths(
+    values: Array,
+    lows: Array,
+    highs: Array,
+    penalties: Array,
+    best: Array,
+    spare: Array,
+    hull: Array | None,
+    paths: Array,
+    totals: Array,
+) -> None:
+    """`best`, `spare` and `hull` are for work. Without a `hull`, the envelope is not even compiled."""
+    n, n_frames, widest = values.shape
+    for i in range(n):
+        value, low, high, penalty, path = values[i], lows[i], highs[i], penalties[i], paths[i]
+        for t in range(1, n_frames):
+            before, step = value[t - 1, : high[t - 1] - low[t - 1] + 1], best[: high[t] - low[t] + 1]
+            shift, longest = low[t] - low[t - 1], np.inf
+            few = before.size * step.size <= _FEW_PAIRS
+            if (shift == 0) & (before.size == step.size) & (not few):
+                # Shortening a jump d by one bin saves penalty (2d - 1), and loses at most one slope.
+                longest = smaller((_pad(before, spare) / penalty + 1) / 2, before.size - 1.0)
+            path[t - 1] = widest + abs(shift)  # the longest useful jump, until the way back
+            if longest < _MARGIN:
+                path[t - 1] = longest
+                _step_by_band(spare, path[t - 1], penalty, step)
+            elif hull is None:
+                _step_by_pairs(before, shift, penalty, step)
+            else:
+                _step_by_envelope(before, shift, penalty, step, hull, spare)
+            for j in range(step.size):
+                value[t, j] += step[j]
+        # Finding each predecessor again is cheaper than storing all of them.
+        weight, after, path[n_frames - 1] = 0.0, low[n_frames - 1], widest
+        for t in range(n_frames - 1, -1, -1):
+            top, choice = -np.inf, low[t]
+            for c in range(larger(after - path[t], low[t]), smaller(after + path[t], high[t]) + 1):
+                offer = value[t, np.uint64(c - low[t])] - weight * ((after - c) * (after - c))
+                if offer > top:
+                    top, choice = offer, c
+            if t == n_frames - 1:
+                totals[i] = top
+            path[t], after, weight = choice, choice, penalty
+
+
+def best_path(value: Array, low: ArrayLike, high: ArrayLike, penalty: ArrayLike, path: Array) -> Any:
     """Path maximising sum(value[t, c[t] - low[t]]) - penalty * sum(diff(c) ** 2); Su et al., section 2.3.
 
     Bin c[t] lies from low[t] to high[t]. `value` must be finite, and is overwritten. Returns the maximum.
+    With a leading axis on `value` and `path`, each row is a problem of its own, and the rest broadcasts.
     """
-    n_frames, widest = value.shape
-    best, edges, hull = np.empty(widest), np.empty(widest), np.empty(widest, np.int64)
-    for t in range(1, n_frames):
-        before, step = value[t - 1, : high[t - 1] - low[t - 1] + 1], best[: high[t] - low[t] + 1]
-        shift = low[t] - low[t - 1]
-        few, aligned = before.size * step.size <= _FEW_PAIRS, shift == 0 and before.size == step.size
-        reach = _sufficient_reach(before, penalty) if aligned and not few else np.inf
-        if few:
-            _step_by_pairs(before, shift, penalty, step)
-        elif reach < _SHORT_REACH:
-            _step_by_band(before, int(reach), penalty, step)
-        else:
-            _step_by_envelope(before, shift, penalty, step, hull, edges)
-        now = value[t]
-        for j in range(step.size):
-            now[j] += step[j]
-    # Finding each predecessor again is cheaper than storing all of them.
-    total = 0.0
-    for t in range(n_frames - 1, -1, -1):
-        weight, after = (0.0, 0) if t == n_frames - 1 else (penalty, path[t + 1] - low[t])
-        top, choice, now = -np.inf, 0, value[t]
-        for i in range(high[t] - low[t] + 1):
-            offer = now[i] - weight * (after - i) ** 2
-            if offer > top:
-                top, choice = offer, i
-        path[t] = low[t] + choice
-        if t == n_frames - 1:
-            total = top
-    return total
+    values, paths = (value, path) if value.ndim == 3 else (value[np.newaxis], path[np.newaxis])
+    (lows, highs), (penalties, totals) = np.empty((2, *paths.shape), np.int64), np.empty((2, len(paths)))
+    lows[:], highs[:], penalties[:], widest = low, high, penalty, value.shape[-1]
+    best, spare = np.empty((2, widest + 2 * _MARGIN))
+    hull = np.empty(widest, np.int64) if widest > _NARROW else None
+    _trace_paths(values, lows, highs, penalties, best, spare, hull, paths, totals)
+    return totals if value.ndim == 3 else float(totals[0])

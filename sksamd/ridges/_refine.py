@@ -1,13 +1,13 @@
 """From curves of bins to frequencies, amplitudes and phases."""
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sksamd._jit import Array
 from sksamd._validation import Band
-from sksamd.ridges._demodulation import local_sums, refine_rows, smooth_rows
+from sksamd.ridges._demodulation import Knots, refine_rows, smooth_rows
 from sksamd.ridges._detuning import FURTHEST_DETUNING, steady_detuning, unwrap
 from sksamd.ridges._result import Ridges
 from sksamd.timefreq import TimeFrequency, centre_and_scale, gaussian_moments, grid_of
@@ -20,28 +20,21 @@ _SILENT_SHARE = 0.01  # of the strongest harmonic's amplitude
 _ASTRAY_SPREADS = 2  # further than this from its multiple, a harmonic is lost to the common phase
 
 
-class _Knots(NamedTuple):
-    step: int
-    tapers: Array
-    fade: Array
-    moments: Array
-
-
 @functools.lru_cache(maxsize=2)
-def _knots(n_times: int, sigma: float) -> _Knots:
+def _knots(n_times: int, sigma: float) -> Knots:
     """The knots of a row, and the moments of the window at each."""
     step, tapers = max(int(_KNOT_SIGMAS * sigma + 1e-6), 1), gaussian_moments(sigma, 3)
     # A hard edge would leak each harmonic into its neighbours, so the signal fades in and out.
     inward = np.minimum(np.arange(n_times), np.arange(n_times)[::-1]) + 1.0
     ramp = np.minimum(inward / min(_FADE_SIGMAS * sigma, n_times / 4), 1)
     fade = ramp**3 * (10 - 15 * ramp + 6 * ramp**2)
-    centres = range(0, max(n_times - 1, 1) + step, step)
-    mass, first, second = (
-        np.array([local_sums(fade, fade, tapers[[power, power]], centre)[0].real for centre in centres])
-        for power in range(3)
-    )
+    centres, half = range(0, max(n_times - 1, 1) + step, step), tapers.shape[1] // 2
+    windows = sliding_window_view(np.pad(fade, (half, half + step + 1)), tapers.shape[1])[::step][
+        : len(centres)
+    ]
+    mass, first, second = np.einsum("jn,pn->pj", windows, tapers)
     mean = first / mass
-    return _Knots(step, tapers, fade, np.array([mass, mean, second / mass - mean**2 + 1e-9]))
+    return Knots(step, sigma, tapers, fade, np.array([mass, mean, second / mass - mean**2 + 1e-9]))
 
 
 def _resample(values: Array, step: int, new_step: int, count: int) -> Array:
@@ -69,7 +62,7 @@ def read_ridges(tfr: TimeFrequency, frequencies: Array) -> Ridges:
     return make_ridges(tfr, frequencies, np.abs(values), expected + unwrap(np.angle(values) - expected))
 
 
-def _pooled_fundamental(tfr: TimeFrequency, curves: Array, knots: _Knots) -> Array:
+def _pooled_fundamental(tfr: TimeFrequency, curves: Array, knots: Knots) -> Array:
     """The smooth fundamental that the harmonics' curves agree on, at the knots, in cycles a sample."""
     grid, order = grid_of(tfr), np.arange(1, curves.shape[1] + 1)[:, np.newaxis]
     magnitudes = np.abs(tfr.reconstruct(curves)).astype(np.float64)
@@ -77,23 +70,17 @@ def _pooled_fundamental(tfr: TimeFrequency, curves: Array, knots: _Knots) -> Arr
     power = (order * magnitudes / np.where(peak > 0, peak, 1)) ** 2 + 1e-12 / order**4
     pooled = (power * curves / order).sum(axis=1) / power.sum(axis=1) / tfr.fs
     weights = np.sqrt(power.sum(axis=1)) * (knots.fade[:: grid.hop] ** 4 + 1e-9)
-    out = np.empty((len(tfr), knots.moments.shape[1]))
-    smooth_rows(
-        np.arange(len(tfr.times)) * float(grid.hop),
-        pooled,
-        weights,
-        max(_SMOOTHING_SIGMAS * grid.sigma, grid.hop / 2),
-        knots.step,
-        out,
+    positions, sigma = np.arange(len(tfr.times)) * float(grid.hop), _SMOOTHING_SIGMAS * grid.sigma
+    return smooth_rows(
+        positions, pooled, weights, max(sigma, grid.hop / 2), knots.step, knots.moments.shape[1]
     )
-    return out
 
 
 def _follow(
     tfr: TimeFrequency, curves: Array, band: Band, beta: float, mu: float, known: Array | None
 ) -> tuple[Array, Array, Array]:
     """Frequencies, amplitudes and phases of harmonics that share one phase."""
-    grid, (n, n_harmonics, n_frames) = grid_of(tfr), curves.shape
+    grid, (_, n_harmonics, n_frames) = grid_of(tfr), curves.shape
     knots, order = _knots(tfr.signal.shape[1], grid.sigma), np.arange(1, n_harmonics + 1)[:, np.newaxis]
     step, n_knots, limits = knots.step, knots.moments.shape[1], (band[0] / tfr.fs, band[1] / tfr.fs)
     if known is None:
@@ -101,12 +88,10 @@ def _follow(
     else:
         fundamental = np.ascontiguousarray(_resample(known / tfr.fs, grid.hop, step, n_knots))
     signals, scales = centre_and_scale(tfr.signal)
-    cycles, drifts = np.empty((n, n_frames)), np.empty((n, n_harmonics, n_knots))
-    envelopes = np.empty(drifts.shape, complex)
-    refine_rows(
-        signals * knots.fade, fundamental, step, grid.sigma, knots.tapers, knots.moments,
-        _ROUNDS if known is None else 0, limits, grid.hop, cycles, envelopes, drifts,
-    )  # fmt: skip
+    rounds = _ROUNDS if known is None else 0
+    cycles, envelopes, drifts = refine_rows(
+        signals * knots.fade, fundamental, knots, n_harmonics, rounds, limits
+    )
     amplitudes = np.abs(envelopes)
     frequencies = order * fundamental[:, np.newaxis]
     if n_harmonics > 1:
@@ -124,7 +109,7 @@ def _follow(
     return (
         np.clip(frequencies, centre - reach, centre + reach),
         amplitudes * scales[:, np.newaxis, np.newaxis],
-        2 * np.pi * order * cycles[:, np.newaxis] + angles,
+        2 * np.pi * order * cycles[:, np.newaxis, :: grid.hop] + angles,
     )
 
 

@@ -2,118 +2,140 @@
 
 import numpy as np
 
-from sksamd._jit import Array, kernel
+from sksamd._jit import Array, in_place_kernel, larger, smaller, subroutine
 
 # Below this |d|², the second-order estimate divides by almost nothing: the frame holds an impulse.
-_LEAST_VARIANCE_SQUARED = 0.05**2
+_LEAST_VARIANCE_SQUARED = np.float32(0.05**2)
+_FAR = np.float32(1e8)  # in bins: beyond any grid, and within an int32
+_TURNS = 4
 
 
-@kernel
+@in_place_kernel
 def cut_frames(signals: Array, tapers: Array, hop: int, n_frames: int, first: int, out: Array) -> None:
-    """Fill out[i, j] with frame first + i under taper j, counting frames through the rows of `signals`.
+    """Fill out[j, i] with frame first + i under taper j, counting frames through the rows of `signals`.
 
     A frame's centre goes to index 0 and the rest wraps around, so that the phase refers to the centre.
     """
     n_fft, half = out.shape[2], tapers.shape[1] // 2
-    for i in range(out.shape[0]):
-        row, centre = (first + i) // n_frames, (first + i) % n_frames * hop
-        for j in range(tapers.shape[0]):
-            frame = out[i, j]
-            for m in range(n_fft):
-                frame[m] = 0
-            lag, end = max(-half, -centre), min(half + 1, signals.shape[1] - centre)
-            while lag < end:
-                at = lag % n_fft
-                target, samples, taper = frame[at:], signals[row, centre + lag :], tapers[j, half + lag :]
-                count = min(end - lag, n_fft - at)
-                for m in range(count):
-                    target[m] += samples[m] * taper[m]
-                lag += count
+    for at in range(out.shape[0] * out.shape[1]):
+        j, i = divmod(at, out.shape[1])
+        row, index = divmod(first + i, n_frames)
+        frame, centre = out[j, i], index * hop
+        for m in range(n_fft):
+            frame[m] = 0
+        lag, end = larger(-half, -centre), smaller(half + 1, signals.shape[1] - centre)
+        while lag < end:
+            start = lag % n_fft
+            target, samples, taper = frame[start:], signals[row, centre + lag :], tapers[j, half + lag :]
+            count = smaller(end - lag, n_fft - start)
+            for m in range(count):
+                target[m] += samples[m] * taper[m]
+            lag += count
 
 
-@kernel
-def _first_order_bins(v: Array, p: Array, spread: float, bins: Array) -> None:
-    """bins[m] = m + spread Im(a), with a = V_ug / V. Spectra hold real and imaginary parts in turn."""
-    real = v.dtype.type
-    for m in range(bins.size):
-        vr, vi, pr, pi = v[2 * m], v[2 * m + 1], p[2 * m], p[2 * m + 1]
-        power = vr * vr + vi * vi + real(1e-30)
-        shift = real(spread) * (pi * vr - pr * vi) / power
-        bins[m] = np.int32(m) + np.int32(np.rint(min(max(shift, real(-1e8)), real(1e8))))
+@subroutine
+def first_order_shift(vr: float, vi: float, pr: float, pi: float) -> float:
+    """Im(a), with a = V_ug / V: how many spreads away a coefficient's instantaneous frequency lies."""
+    return (pi * vr - pr * vi) / (vr * vr + vi * vi + np.float32(1e-30))
 
 
-@kernel
-def _second_order_bins(v: Array, p: Array, q: Array, spread: float, bins: Array) -> None:
-    """bins[m] = m + spread Im(a / d), with d = V_u²g / V - a², which is exact on a linear chirp."""
-    real = v.dtype.type
-    for m in range(bins.size):
-        vr, vi, pr, pi, qr, qi = v[2 * m], v[2 * m + 1], p[2 * m], p[2 * m + 1], q[2 * m], q[2 * m + 1]
-        # The small terms bound a and d where V vanishes, so that |d|² cannot overflow in float32.
-        guard = real(1e-16) * (pr * pr + pi * pi + qr * qr + qi * qi) + real(1e-30)
-        inverse = real(1) / (vr * vr + vi * vi + guard)
-        ar, ai = (pr * vr + pi * vi) * inverse, (pi * vr - pr * vi) * inverse
-        dr = (qr * vr + qi * vi) * inverse - (ar * ar - ai * ai)
-        di = (qi * vr - qr * vi) * inverse - real(2) * ar * ai
-        size = dr * dr + di * di
-        second = (ai * dr - ar * di) / max(size, real(_LEAST_VARIANCE_SQUARED))
-        shift = real(spread) * (second if size > real(_LEAST_VARIANCE_SQUARED) else ai)
-        bins[m] = np.int32(m) + np.int32(np.rint(min(max(shift, real(-1e8)), real(1e8))))
+@subroutine
+def second_order_shift(vr: float, vi: float, pr: float, pi: float, qr: float, qi: float) -> float:
+    """Im(a / d), with d = V_u²g / V - a², which is exact on a linear chirp."""
+    # The small terms bound a and d where V vanishes, so that |d|² cannot overflow in float32.
+    guard = np.float32(1e-16) * (pr * pr + pi * pi + qr * qr + qi * qi) + np.float32(1e-30)
+    inverse = np.float32(1) / (vr * vr + vi * vi + guard)
+    ar, ai = (pr * vr + pi * vi) * inverse, (pi * vr - pr * vi) * inverse
+    dr = (qr * vr + qi * vi) * inverse - (ar * ar - ai * ai)
+    di = (qi * vr - qr * vi) * inverse - np.float32(2) * ar * ai
+    size = dr * dr + di * di
+    return (ai * dr - ar * di) / size if size > _LEAST_VARIANCE_SQUARED else ai
 
 
-@kernel
-def squeeze(spectra: Array, order: int, spread: float, first_bin: int, scales: Array, out: Array) -> None:
-    """Add each coefficient of spectra[i, 0] to the bin of out[i] at its instantaneous frequency.
+@subroutine
+def column_of(source: int, shift: float, n_bins: int) -> np.uint32:
+    """Where the real part of the bin `shift` from `source` lies; past the last bin, if there is none."""
+    shift = shift if shift < _FAR else _FAR
+    target = np.uint32(np.int32(source) + np.int32(np.rint(shift if shift > -_FAR else -_FAR)))
+    return np.uint32(2 * (target if target < np.uint32(n_bins) else np.uint32(n_bins)))
 
-    Complex arrays arrive viewed as real. spectra[i, j] is under the taper u^j g, up to j = `order`.
+
+@subroutine
+def scatter(v: Array, columns: Array, scale: float, sums: Array, frame: Array) -> None:
+    """Fill `frame` with `scale` times the sums of `v` by `columns`. The last pair of `sums` catches the rest."""
+    for m in range(sums.size):
+        sums[m] = 0
+    # Neighbours mostly share a column, and each addition would wait for the last. So distant ones take turns.
+    stride = (columns.size + _TURNS - 1) // _TURNS
+    for m in range(stride):
+        for turn in range(_TURNS):
+            source = np.uint64(turn * stride + m)
+            if source < np.uint64(columns.size):
+                at, source = np.uint64(columns[source]), source + source
+                sums[at] += v[source]
+                sums[at + np.uint64(1)] += v[source + np.uint64(1)]
+    for m in range(frame.size):
+        frame[m] = sums[m] * scale
+
+
+@in_place_kernel
+def squeeze(
+    v: Array,
+    p: Array,
+    q: Array | None,
+    spread: float,
+    first_bin: int,
+    scales: Array,
+    columns: Array,
+    sums: Array,
+    out: Array,
+) -> None:
+    """Add each coefficient of v[i] to the bin of out[i] at its instantaneous frequency.
+
+    v, p and q are spectra under g, u g and, for the second order, u² g. `columns` and `sums` are for work.
+    Complex arrays arrive viewed as real.
     """
-    n_sources, n_bins = spectra.shape[2] // 2, np.uint32(out.shape[1] // 2)
-    bins = np.empty(n_sources, np.int32)
-    for m in range(n_sources):
-        bins[m] = m
-    sums = np.empty(out.shape[1] + 2, out.dtype)  # the last pair catches what leaves the band
-    for i in range(spectra.shape[0]):
-        v, frame, scale = spectra[i, 0], out[i], scales[i]
-        # Finding the bins is kept apart from the scatter so that it vectorises.
-        if order == 1:
-            _first_order_bins(v, spectra[i, 1], spread, bins)
-        elif order == 2:
-            _second_order_bins(v, spectra[i, 1], spectra[i, 2], spread, bins)
-        for m in range(sums.size):
-            sums[m] = 0
-        for m in range(n_sources):
-            at = np.uint64(2) * min(np.uint32(bins[m] - first_bin), n_bins)
-            sums[at] += v[2 * m]
-            sums[at + np.uint64(1)] += v[2 * m + 1]
-        for m in range(frame.size):
-            frame[m] = sums[m] * scale
+    for i in range(out.shape[0]):
+        # Finding the columns is kept apart from the scatter so that it vectorises.
+        for m in range(columns.size):
+            vr, vi, pr, pi = v[i, 2 * m], v[i, 2 * m + 1], p[i, 2 * m], p[i, 2 * m + 1]
+            if q is None:
+                shift = first_order_shift(vr, vi, pr, pi)
+            else:
+                shift = second_order_shift(vr, vi, pr, pi, q[i, 2 * m], q[i, 2 * m + 1])
+            columns[m] = column_of(m - first_bin, spread * shift, out.shape[1] // 2)
+        scatter(v[i], columns, scales[i], sums, out[i])
 
 
-@kernel
-def _band(centre: int, half_width: int, n_bins: int) -> range:
-    """The bins within `half_width` of `centre`; none if that is off the grid. Unsigned, to index quickly."""
-    stop = min(centre + half_width + 1, n_bins) if 0 <= centre < n_bins else 0
-    return range(np.uint64(max(centre - half_width, 0)), np.uint64(stop))
-
-
-@kernel
-def band_sums(frames: Array, columns: Array, half_width: int) -> Array:
-    """Sums of frames[i, t] within `half_width` of columns[i, k, t]; zero for a curve off the grid."""
-    sums = np.empty(columns.shape, frames.dtype)
+@in_place_kernel
+def _sum_bands(frames: Array, columns: Array, half_width: int, sums: Array) -> None:
+    n_bins = frames.shape[2]
     for i in range(columns.shape[0]):
         for t in range(columns.shape[2]):
             for k in range(columns.shape[1]):
-                total = frames.dtype.type(0)
-                for m in _band(columns[i, k, t], half_width, frames.shape[2]):
-                    total += frames[i, t, m]
+                centre, total = columns[i, k, t], sums[i, k, t]
+                if 0 <= centre < n_bins:
+                    m, stop = larger(centre - half_width, 0), smaller(centre + half_width + 1, n_bins)
+                    while m < stop:
+                        total += frames[i, t, np.uint64(m)]
+                        m += 1
                 sums[i, k, t] = total
+
+
+def band_sums(frames: Array, columns: Array, half_width: int) -> Array:
+    """Sums of frames[i, t] within `half_width` of columns[i, k, t]; zero for a curve off the grid."""
+    sums = np.zeros(columns.shape, frames.dtype)
+    _sum_bands(frames, columns, half_width, sums)
     return sums
 
 
-@kernel
 def mask_bands(frames: Array, columns: Array, half_width: int) -> None:
-    """Zero what `band_sums` would sum."""
-    for i in range(columns.shape[0]):
-        for t in range(columns.shape[2]):
-            for k in range(columns.shape[1]):
-                for m in _band(columns[i, k, t], half_width, frames.shape[2]):
-                    frames[i, t, m] = 0
+    """Zero what `band_sums` would sum, in contiguous `frames`."""
+    n, n_frames, n_bins = frames.shape
+    on_grid = (columns >= 0) & (columns < n_bins)
+    starts = np.broadcast_to(np.arange(n * n_frames).reshape(n, 1, n_frames) * n_bins, columns.shape)[on_grid]
+    cells, centres = frames.reshape(-1), starts + columns[on_grid]
+    cells[centres] = 0
+    for offset in range(1, min(half_width, n_bins) + 1):
+        cells[np.maximum(centres - offset, starts)] = 0
+        cells[np.minimum(centres + offset, starts + (n_bins - 1))] = 0

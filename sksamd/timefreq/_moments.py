@@ -9,12 +9,13 @@ import functools
 
 import numpy as np
 
-from sksamd._jit import Array, kernel
+from sksamd._jit import Array, in_place_kernel, subroutine
+from sksamd.timefreq._kernels import column_of, first_order_shift, scatter, second_order_shift
 from sksamd.timefreq._window import gaussian_moments
 
 Taps = tuple[np.floating, ...]  # a tuple's fixed length lets the compiler unroll the filter
 
-_REACH = 8  # bins to either side
+REACH = 8  # bins to either side
 _LONGEST_FIT = 2**14  # samples
 
 
@@ -23,9 +24,9 @@ def moment_filters(sigma: float, n_fft: int) -> tuple[Taps, Taps] | None:
     """Halved sine coefficients of u and cosine ones of u²; None unless they are as exact as float32."""
     tapers, eps = gaussian_moments(sigma, 3), float(np.finfo(np.float32).eps)
     half = tapers.shape[1] // 2
-    if n_fft < max(4 * _REACH, 2 * half) or half > _LONGEST_FIT:
+    if n_fft < max(4 * REACH, 2 * half) or half > _LONGEST_FIT:
         return None
-    angles = np.outer(np.arange(-half, half + 1), np.arange(_REACH + 1)) * (2 * np.pi / n_fft)
+    angles = np.outer(np.arange(-half, half + 1), np.arange(REACH + 1)) * (2 * np.pi / n_fft)
     tolerance, filters = eps**0.75, []
     for wave, taper in ((np.sin, tapers[1]), (np.cos, tapers[2])):
         basis = 2 * wave(angles) * tapers[0, :, np.newaxis]
@@ -37,44 +38,52 @@ def moment_filters(sigma: float, n_fft: int) -> tuple[Taps, Taps] | None:
     return filters[0], filters[1]
 
 
-@kernel
-def _mirror(v: Array, n_fft: int, reach: int, padded: Array) -> None:
-    """Continue a real signal's spectrum by `reach` bins at each end, with its mirrored conjugate."""
-    middle = padded[2 * reach :]
-    for x in range(v.size):
-        middle[x] = v[x]
-    for j in range(1, reach + 1):
-        beyond = n_fft - (v.size // 2 - 1 + j)
-        padded[2 * (reach - j)], padded[2 * (reach - j) + 1] = v[2 * j], -v[2 * j + 1]
-        middle[v.size + 2 * j - 2], middle[v.size + 2 * j - 1] = v[2 * beyond], -v[2 * beyond + 1]
+@subroutine
+def _mirror(v: Array, n_fft: int, real: Array, imag: Array) -> None:
+    """A real signal's spectrum, continued by `REACH` bins at each end with its mirrored conjugate."""
+    for m in range(v.size // 2):
+        real[np.uint64(REACH + m)], imag[np.uint64(REACH + m)] = v[2 * m], v[2 * m + 1]
+    for j in range(1, REACH + 1):
+        last = v.size // 2 - 1 + j
+        real[REACH - j], imag[REACH - j] = v[2 * j], -v[2 * j + 1]
+        real[REACH + last], imag[REACH + last] = v[2 * (n_fft - last)], -v[2 * (n_fft - last) + 1]
 
 
-@kernel
-def _filtered(padded: Array, x: int, taps: Taps, sign: int) -> np.floating:
-    """The sum of taps[j] (V[m - j] + sign V[m + j]), for the real or imaginary part at x."""
-    reach, total = len(taps) - 1, padded.dtype.type(0)
-    for j in range(len(taps)):
-        below, above = padded[np.uint64(x + 2 * (reach - j))], padded[np.uint64(x + 2 * (reach + j))]
-        total += taps[j] * (below + padded.dtype.type(sign) * above)
+@subroutine
+def _filtered(part: Array, m: int, taps: Taps, sign: int) -> float:
+    """The sum of taps[j] (V[m - j] + sign V[m + j]), for the real or the imaginary `part` of V."""
+    total = np.float32(0)
+    for j in range(REACH + 1):
+        below, above = part[np.uint64(m + REACH - j)], part[np.uint64(m + REACH + j)]
+        total += taps[j] * (below + np.float32(sign) * above)
     return total
 
 
-@kernel
-def derive_moments(spectra: Array, n_fft: int, sines: Taps, cosines: Taps, out: Array) -> None:
-    """Fill out[i] with the spectra under g, u g and, if it has room, u² g, from spectra[i, 0] under g.
-
-    Spectra hold real and imaginary parts in turn.
-    """
-    reach, size = len(sines) - 1, spectra.shape[2]
-    padded, odd = np.empty(size + 4 * reach, out.dtype), np.empty(size, out.dtype)
-    for i in range(spectra.shape[0]):
-        _mirror(spectra[i, 0], n_fft, reach, padded)
-        v, p = out[i, 0], out[i, 1]
-        for x in range(size):
-            v[x], odd[x] = padded[np.uint64(x + 2 * reach)], _filtered(padded, x, sines, -1)
-        for m in range(size // 2):  # a sine brings a factor of -i
-            p[2 * m], p[2 * m + 1] = odd[2 * m + 1], -odd[2 * m]
-        if out.shape[1] > 2:
-            q = out[i, 2]
-            for x in range(size):
-                q[x] = _filtered(padded, x, cosines, 1)
+@in_place_kernel
+def squeeze_by_filters(
+    v: Array,
+    sines: Taps,
+    cosines: Taps | None,
+    n_fft: int,
+    real: Array,
+    imag: Array,
+    spread: float,
+    first_bin: int,
+    scales: Array,
+    columns: Array,
+    sums: Array,
+    out: Array,
+) -> None:
+    """`squeeze` from the spectra under g alone. `real` and `imag` are for work, `2 REACH` longer than one."""
+    for i in range(out.shape[0]):
+        _mirror(v[i], n_fft, real, imag)
+        for m in range(columns.size):
+            vr, vi = real[np.uint64(m + REACH)], imag[np.uint64(m + REACH)]
+            pr, pi = _filtered(imag, m, sines, -1), -_filtered(real, m, sines, -1)  # a sine brings -i
+            if cosines is None:
+                shift = first_order_shift(vr, vi, pr, pi)
+            else:
+                qr, qi = _filtered(real, m, cosines, 1), _filtered(imag, m, cosines, 1)
+                shift = second_order_shift(vr, vi, pr, pi, qr, qi)
+            columns[m] = column_of(m - first_bin, spread * shift, out.shape[1] // 2)
+        scatter(v[i], columns, scales[i], sums, out[i])

@@ -12,13 +12,13 @@ from sksamd._parallel import map_blocks
 from sksamd.timefreq._gaps import bridge_gaps
 from sksamd.timefreq._grid import Grid
 from sksamd.timefreq._kernels import cut_frames, squeeze
-from sksamd.timefreq._moments import derive_moments, moment_filters
+from sksamd.timefreq._moments import REACH, moment_filters, squeeze_by_filters
 from sksamd.timefreq._result import TimeFrequency
 from sksamd.timefreq._window import centre_and_scale, gaussian_moments
 
 _Result = TypeVar("_Result")
 
-_BLOCK_BYTES = 2**20  # frames and their spectra stay in the L2 cache
+_BLOCK_BYTES = 2**19  # frames and their spectra stay in the L2 cache
 _BLOCKS_PER_TASK = 8
 _CELLS_PER_CHUNK = 2**18
 _GUARD_SPREADS = 8  # beyond this many deviations of its spectrum, the window lets nothing through
@@ -38,20 +38,28 @@ def transform(signals: Array, grid: Grid, n_jobs: int | None = None) -> TimeFreq
     tapers = (tapers * 2 / (n_fft if grid.order else tapers[0].sum())).astype(signals.dtype)
     frame_scales = np.repeat(scales, n_frames)
     values = np.empty((len(centred) * n_frames, grid.n_bins), np.result_type(signals, np.complex64))
-    block = max(_BLOCK_BYTES // ((grid.order + 1) * n_fft * signals.itemsize) // 4 * 4, 4)
+    block = max(_BLOCK_BYTES // (len(tapers) * n_fft * signals.itemsize) // 4 * 4, 4)
+    spread, n_sources = signals.dtype.type(grid.spread), n_fft // 2 + 1
 
     def fill(span: slice) -> None:
-        buffer = np.empty((min(block, span.stop - span.start), len(tapers), n_fft), signals.dtype)
-        moments = np.empty((len(buffer), grid.order + 1, n_fft // 2 * 2 + 2), signals.dtype)
+        buffer = np.empty(len(tapers) * min(block, span.stop - span.start) * n_fft, signals.dtype)
+        work = np.empty(n_sources, np.uint32), np.empty(2 * grid.n_bins + 2, signals.dtype)
+        real, imag = np.empty((2, n_sources + 2 * REACH), signals.dtype)
         for start in range(span.start, span.stop, block):
-            stop = min(start + block, span.stop)
-            frames = buffer[: stop - start]
+            rows = slice(start, min(start + block, span.stop))
+            frames = buffer[: len(tapers) * (rows.stop - start) * n_fft].reshape(len(tapers), -1, n_fft)
             cut_frames(centred, tapers, hop, n_frames, start, frames)
-            spectra, out = rfft(frames).view(signals.dtype), values[start:stop].view(signals.dtype)
+            v, *moments = rfft(frames).view(signals.dtype)
+            out = values[rows].view(signals.dtype)
+            target = spread, grid.first_bin, frame_scales[rows], *work, out
             if filters:
-                derive_moments(spectra, n_fft, *filters, moments)
-                spectra = moments[: stop - start]
-            squeeze(spectra, grid.order, grid.spread, grid.first_bin, frame_scales[start:stop], out)
+                cosines = filters[1] if grid.order == 2 else None
+                squeeze_by_filters(v, filters[0], cosines, n_fft, real, imag, *target)
+            elif grid.order:
+                squeeze(v, moments[0], moments[1] if grid.order == 2 else None, *target)
+            else:
+                kept = v[:, 2 * grid.first_bin : 2 * grid.last_bin + 2]
+                np.multiply(kept, frame_scales[rows, np.newaxis], out=out)
 
     map_blocks(fill, len(values), block * _BLOCKS_PER_TASK, n_jobs)
     # Frames are contiguous in memory, as every kernel wants them; users see (n, n_freqs, n_frames).

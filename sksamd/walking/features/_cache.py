@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sksamd._jit import Array, kernel
+from sksamd._jit import Array, in_place_kernel, subroutine
 
 MAX_BYTES = 2**26
 _BYTES_PER_ENTRY = 180  # Python's own, beside the features
@@ -20,7 +20,7 @@ _entries: dict[bytes, bytes] = {}
 _size = 0
 
 
-@kernel
+@subroutine
 def _mix(word: np.uint64) -> np.uint64:
     """The SplitMix64 finaliser: every bit of the input reaches every bit of the output."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -28,7 +28,7 @@ def _mix(word: np.uint64) -> np.uint64:
     return word ^ (word >> np.uint64(31))
 
 
-@kernel
+@in_place_kernel
 def _digest(words: Array, seeds: Array, out: Array) -> None:
     """128 bits for each row. hashlib is slower than the featurising that it would save in a search."""
     for i in range(words.shape[0]):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sksamd._jit import Array, kernel
+from sksamd._jit import Array
 from sksamd.ridges import best_path
 from sksamd.timefreq import Grid, frames_of, transform
 from sksamd.walking.features._gait_band import FS
@@ -32,12 +32,6 @@ _COMB = np.einsum("cr,rsf->cfs", _TEETH[1:], _NEARNESS).reshape(-1, len(_STRIDES
 _PRIOR = -(np.log(_STRIDES_HZ / 1.05) ** 2)
 
 
-@kernel
-def _best_paths(gains: Array, penalty: float, low: Array, high: Array, paths: Array) -> None:
-    for i in range(gains.shape[0]):
-        best_path(gains[i], low, high, penalty, paths[i])
-
-
 def _track(power: Array) -> Array:
     """The ridge in Hz, (n, n_frames), that collects the most under the comb; Su et al., section 3.1."""
     n, _, n_frames, _ = power.shape
@@ -45,7 +39,7 @@ def _track(power: Array) -> Array:
     contrast = np.log(1 + by_frame * (3 / (by_frame.mean(axis=-1, keepdims=True) + 1e-9)))
     gains = np.rint((contrast.reshape(n, n_frames, -1) @ _COMB + _PRIOR) / _GAIN_QUANTUM) * _GAIN_QUANTUM
     paths, low = np.empty((n, n_frames), np.int64), np.zeros(n_frames, np.int64)
-    _best_paths(gains, _JUMP_PENALTY, low, low + len(_STRIDES_HZ) - 1, paths)
+    best_path(gains, low, low + len(_STRIDES_HZ) - 1, _JUMP_PENALTY, paths)
     return _STRIDES_HZ[paths]
 
 
