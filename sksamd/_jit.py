@@ -123,8 +123,8 @@ def in_place_kernel(function: _Function) -> _Function:
 
 def subroutine(function: _Function) -> _Function:
     """Compile what could be an `in_place_kernel` as a part of its callers. Python cannot call it."""
-    options = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": _SubroutineCompiler}
-    return cast(_Function, numba.njit(**options)(function))
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
+    return cast(_Function, numba.njit(pipeline_class=_SubroutineCompiler, **options)(function))
 
 
 @subroutine

@@ -3,7 +3,7 @@
 import hashlib
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -12,6 +12,10 @@ from sksamd._jit import Array
 
 _Value = TypeVar("_Value")
 _MEMOS: list["Memo[Any]"] = []
+
+
+def _digest(signal: Array) -> bytes:
+    return hashlib.sha1(np.ascontiguousarray(signal).data, usedforsecurity=False).digest()
 
 
 class Memo(Generic[_Value]):
@@ -26,20 +30,30 @@ class Memo(Generic[_Value]):
 
     def recall(self, signal: Array, settings: Hashable, compute: Callable[[], _Value]) -> _Value:
         """What `compute` gives, which must depend on `signal` and `settings` alone. Do not change it."""
-        digest = hashlib.sha1(np.ascontiguousarray(signal).data, usedforsecurity=False).digest()
-        key = digest, signal.shape, signal.dtype.str, settings
+        return self.recall_each([signal], settings, lambda _: [compute()])[0]
+
+    def recall_each(
+        self, signals: Iterable[Array], settings: Hashable, compute: Callable[[list[int]], list[_Value]]
+    ) -> list[_Value]:
+        """`recall` for several signals. `compute` gets the indices of all that are new, in one call."""
+        keys = [(_digest(signal), signal.shape, signal.dtype.str, settings) for signal in signals]
         with self._lock:
-            if key in self._values:
+            found = {key: self._values[key] for key in keys if key in self._values}
+            for key in found:
                 self._values.move_to_end(key)
-                return self._values[key]
-        value = compute()
+        if new := [index for index, key in enumerate(keys) if key not in found]:
+            for index, value in zip(new, compute(new), strict=True):
+                found[keys[index]] = value
+                self._keep(keys[index], value)
+        return [found[key] for key in keys]
+
+    def _keep(self, key: Hashable, value: _Value) -> None:
         with self._lock:
             if key not in self._values and self._size_of(value) <= self._limit:
                 self._values[key] = value
                 self.held += self._size_of(value)
                 while self.held > self._limit:
                     self.held -= self._size_of(self._values.popitem(last=False)[1])
-        return value
 
     def clear(self) -> None:
         with self._lock:

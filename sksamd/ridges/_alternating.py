@@ -25,7 +25,7 @@ def _comb(gains: Array, objective: Objective, reach: int) -> Array:
             first = (k + 1) * fundamentals[chosen] - halves[chosen] - objective.low
             second = np.minimum(first + 2 * halves[chosen] + 1 - span, n_bins - 1)
             count = np.count_nonzero(first < n_bins)
-            best = np.maximum(peaks[first[:count]], peaks[second[:count]], dtype=np.float64)
+            best = np.maximum(peaks[first[:count]], peaks[second[:count]]).astype(np.float64)
             sums[chosen[:count]] += objective.weights[k] * best
         if 2 * span > 2 * halves[-1] + 1:
             return np.add(comb, sums.T.reshape(comb.shape), out=comb)

@@ -25,7 +25,8 @@ from sksamd.timefreq import (
     map_chunks,
     masked_entropy,
     pooled,
-    transform,
+    scoring,
+    transform_for,
 )
 
 _Result = TypeVar("_Result")
@@ -101,10 +102,11 @@ class RidgeExtractor(Stage):
     def _map(
         self, work: Callable[[TimeFrequency, slice], _Result], X: Array | TimeFrequency
     ) -> list[_Result]:
-        """Results of `work` on chunks of validated input, so that raw signals need constant memory."""
+        """Results of `work` on chunks of validated input, so that raw signals need bounded memory."""
         if isinstance(X, TimeFrequency):
             return map_chunks(lambda rows: work(X[rows], rows), X.signal, grid_of(X), self.n_jobs)
         threads = (self.n_jobs or getattr(self.sst, "n_jobs", None)) if len(X) == 1 else None
+        transform = transform_for(X, self._grid)
         return map_chunks(
             lambda rows: work(transform(X[rows], self._grid, threads), rows), X, self._grid, self.n_jobs
         )
@@ -116,7 +118,8 @@ class RidgeExtractor(Stage):
             columns = grid_of(tfr).columns(extract(tfr, rows).frequencies)
             return masked_entropy(np.abs(frames_of(pooled(tfr))), columns, grid_of(tfr).half_width())
 
-        return float(np.concatenate(self._map(entropies, X)).mean(dtype=np.float64))
+        with scoring():
+            return float(np.concatenate(self._map(entropies, X)).mean(dtype=np.float64))
 
     def _fundamental_band(self, grid: Grid) -> Band:
         return fundamental_band(self.fundamental_range_hz, grid)

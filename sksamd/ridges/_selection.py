@@ -1,5 +1,6 @@
 """Choosing a ridge extractor's parameters without labels; Su et al., section 3.5."""
 
+import dataclasses
 import math
 from typing import Any
 
@@ -9,8 +10,8 @@ from numpy.typing import ArrayLike
 from sksamd._jit import Array
 from sksamd.ridges._refine import refine_ridges
 from sksamd.ridges._result import Ridges
-from sksamd.ridges._stft import dense_grid, unit_stft
-from sksamd.timefreq import TimeFrequency, grid_of, map_chunks
+from sksamd.ridges._stft import dense_grid, unit_signals
+from sksamd.timefreq import TimeFrequency, grid_of, map_chunks, scoring, transform_for
 
 # Of the fundamental: the deviation of the spectrum of a window nine cycles long. It does not follow the
 # window in use, or short windows would be judged leniently.
@@ -84,13 +85,21 @@ def harmonic_scorer(estimator: Any, X: ArrayLike | TimeFrequency, y: object = No
     >>> search.fit(X).best_params_
     {'beta': 0.03}
     """
-    ridges = estimator.transform(X) if hasattr(estimator, "transform") else None
+    with scoring():
+        ridges = estimator.transform(X) if hasattr(estimator, "transform") else None
     if not isinstance(ridges, Ridges):
         raise ValueError(
             f"harmonic_scorer needs Ridges, which this {type(estimator).__name__} does not give. "
             "Pass a ridge extractor, or a pipeline that ends in one."
         )
-    scores = map_chunks(lambda rows: _scores(ridges[rows]), ridges.signal, dense_grid(grid_of(ridges)), None)
+    grid = dataclasses.replace(dense_grid(grid_of(ridges)), order=0)
+    with scoring():
+        transform = transform_for(np.broadcast_to(0.0, ridges.signal.shape), grid)
+
+    def score(rows: slice) -> Array:
+        return _scores(ridges[rows], transform(unit_signals(ridges.signal[rows]), grid, None))
+
+    scores = map_chunks(score, ridges.signal, grid, None)
     return float(np.concatenate(scores).mean())
 
 
@@ -98,8 +107,7 @@ def _at(times: Array, known_times: Array, curves: Array) -> Array:
     return np.apply_along_axis(lambda curve: np.interp(times, known_times, curve), -1, curves)
 
 
-def _scores(ridges: Ridges) -> Array:
-    stft = unit_stft(ridges.signal, dense_grid(grid_of(ridges)))
+def _scores(ridges: Ridges, stft: TimeFrequency) -> Array:
     curves = _at(stft.times, ridges.times, ridges.frequencies)
     multiples = np.arange(1, curves.shape[1] + 1)[:, np.newaxis] * curves[:, :1]
     smooth = refine_ridges(stft, multiples, (0, ridges.fs / 2))

@@ -19,9 +19,14 @@ def dense_grid(grid: Grid) -> Grid:
     return dataclasses.replace(grid, hop=max(int(grid.sigma / _FRAMES_PER_SIGMA + 1e-6), 1))
 
 
+def unit_signals(signals: Array) -> Array:
+    """`signals` scaled to about 1, in double precision."""
+    return centre_and_scale(signals)[0].astype(np.float64)
+
+
 def unit_stft(signals: Array, grid: Grid) -> TimeFrequency:
-    """The STFT on `grid` of signals scaled to about 1, in double precision."""
-    return transform(centre_and_scale(signals)[0].astype(np.float64), dataclasses.replace(grid, order=0))
+    """The STFT on `grid` of `unit_signals`."""
+    return transform(unit_signals(signals), dataclasses.replace(grid, order=0))
 
 
 def noise_deviation(stft: Array) -> float:

@@ -6,6 +6,7 @@ from sksamd.timefreq._grid import MIN_WINDOW, Grid, LearntGrid, bins_within, gri
 from sksamd.timefreq._kernels import band_sums
 from sksamd.timefreq._marginals import best_through
 from sksamd.timefreq._pyramid import PASSBAND, Pyramid, frames_every, high_pass, level_for, pyramid_of
+from sksamd.timefreq._remembered import scoring, transform_for
 from sksamd.timefreq._result import TimeFrequency, frames_of, pooled
 from sksamd.timefreq._salience import N_TEETH, SIGMA_CYCLES, comb_for, root_spectra
 from sksamd.timefreq._sst import SSTTransformer, fit_to_fundamental, sst
@@ -52,8 +53,10 @@ __all__ = [
     "renyi_entropy",
     "resolved_spacing",
     "root_spectra",
+    "scoring",
     "spread_rows",
     "sst",
     "survey",
     "transform",
+    "transform_for",
 ]

@@ -1,5 +1,7 @@
 """Kernels that cut frames, squeeze their spectra and sum along curves. They know only arrays and bins."""
 
+from typing import Any
+
 import numpy as np
 
 from sksamd._jit import Array, in_place_kernel, larger, smaller, subroutine
@@ -34,13 +36,13 @@ def cut_frames(signals: Array, tapers: Array, hop: int, n_frames: int, first: in
 
 
 @subroutine
-def first_order_shift(vr: float, vi: float, pr: float, pi: float) -> float:
+def first_order_shift(vr: float, vi: float, pr: float, pi: float) -> Any:
     """Im(a), with a = V_ug / V: how many spreads away a coefficient's instantaneous frequency lies."""
     return (pi * vr - pr * vi) / (vr * vr + vi * vi + np.float32(1e-30))
 
 
 @subroutine
-def second_order_shift(vr: float, vi: float, pr: float, pi: float, qr: float, qi: float) -> float:
+def second_order_shift(vr: float, vi: float, pr: float, pi: float, qr: float, qi: float) -> Any:
     """Im(a / d), with d = V_u²g / V - a², which is exact on a linear chirp."""
     # The small terms bound a and d where V vanishes, so that |d|² cannot overflow in float32.
     guard = np.float32(1e-16) * (pr * pr + pi * pi + qr * qr + qi * qi) + np.float32(1e-30)
@@ -53,7 +55,7 @@ def second_order_shift(vr: float, vi: float, pr: float, pi: float, qr: float, qi
 
 
 @subroutine
-def column_of(source: int, shift: float, n_bins: int) -> np.uint32:
+def column_of(source: int, shift: Any, n_bins: int) -> np.uint32:
     """Where the real part of the bin `shift` from `source` lies; past the last bin, if there is none."""
     shift = shift if shift < _FAR else _FAR
     target = np.uint32(np.int32(source) + np.int32(np.rint(shift if shift > -_FAR else -_FAR)))
@@ -61,19 +63,24 @@ def column_of(source: int, shift: float, n_bins: int) -> np.uint32:
 
 
 @subroutine
+def _add_pair(v: Array, source: int, columns: Array, sums: Array) -> None:
+    at, real, imag = columns[np.uint64(source)], v[np.uint64(2 * source)], v[np.uint64(2 * source + 1)]
+    sums[at] += real
+    sums[np.uint64(at + 1)] += imag
+
+
+@subroutine
 def scatter(v: Array, columns: Array, scale: float, sums: Array, frame: Array) -> None:
-    """Fill `frame` with `scale` times the sums of `v` by `columns`. The last pair of `sums` catches the rest."""
+    """Fill `frame` with `scale` times the sums of `v` by `columns`. `sums` has a pair for the rest."""
     for m in range(sums.size):
         sums[m] = 0
     # Neighbours mostly share a column, and each addition would wait for the last. So distant ones take turns.
-    stride = (columns.size + _TURNS - 1) // _TURNS
+    stride = columns.size // _TURNS
     for m in range(stride):
         for turn in range(_TURNS):
-            source = np.uint64(turn * stride + m)
-            if source < np.uint64(columns.size):
-                at, source = np.uint64(columns[source]), source + source
-                sums[at] += v[source]
-                sums[at + np.uint64(1)] += v[source + np.uint64(1)]
+            _add_pair(v, turn * stride + m, columns, sums)
+    for m in range(_TURNS * stride, columns.size):
+        _add_pair(v, m, columns, sums)
     for m in range(frame.size):
         frame[m] = sums[m] * scale
 

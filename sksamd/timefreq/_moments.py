@@ -50,13 +50,13 @@ def _mirror(v: Array, n_fft: int, real: Array, imag: Array) -> None:
 
 
 @subroutine
-def _filtered(part: Array, m: int, taps: Taps, sign: int) -> float:
-    """The sum of taps[j] (V[m - j] + sign V[m + j]), for the real or the imaginary `part` of V."""
-    total = np.float32(0)
-    for j in range(REACH + 1):
-        below, above = part[np.uint64(m + REACH - j)], part[np.uint64(m + REACH + j)]
-        total += taps[j] * (below + np.float32(sign) * above)
-    return total
+def _filter(part: Array, taps: Taps, sign: np.float32, out: Array) -> None:
+    """out[m] is the sum of taps[j] (V[m - j] + sign V[m + j]), for the real or the imaginary `part` of V."""
+    for m in range(out.size - 2 * REACH):
+        total = np.float32(0)
+        for j in range(REACH + 1):
+            total += taps[j] * (part[np.uint64(m + REACH - j)] + sign * part[np.uint64(m + REACH + j)])
+        out[m] = total
 
 
 @in_place_kernel
@@ -65,8 +65,7 @@ def squeeze_by_filters(
     sines: Taps,
     cosines: Taps | None,
     n_fft: int,
-    real: Array,
-    imag: Array,
+    parts: Array,
     spread: float,
     first_bin: int,
     scales: Array,
@@ -74,16 +73,20 @@ def squeeze_by_filters(
     sums: Array,
     out: Array,
 ) -> None:
-    """`squeeze` from the spectra under g alone. `real` and `imag` are for work, `2 REACH` longer than one."""
+    """`squeeze` from the spectra under g alone. `parts` is for work: six rows of `2 REACH` more bins."""
     for i in range(out.shape[0]):
-        _mirror(v[i], n_fft, real, imag)
+        _mirror(v[i], n_fft, parts[0], parts[1])
+        # A loop for each filter: together, they would not fit the registers.
+        for side in range(2):
+            _filter(parts[side], sines, np.float32(-1), parts[2 + side])
+            if cosines is not None:
+                _filter(parts[side], cosines, np.float32(1), parts[4 + side])
         for m in range(columns.size):
-            vr, vi = real[np.uint64(m + REACH)], imag[np.uint64(m + REACH)]
-            pr, pi = _filtered(imag, m, sines, -1), -_filtered(real, m, sines, -1)  # a sine brings -i
+            vr, vi = parts[0, np.uint64(m + REACH)], parts[1, np.uint64(m + REACH)]
+            pr, pi = parts[3, m], -parts[2, m]  # a sine brings a factor of -i
             if cosines is None:
                 shift = first_order_shift(vr, vi, pr, pi)
             else:
-                qr, qi = _filtered(real, m, cosines, 1), _filtered(imag, m, cosines, 1)
-                shift = second_order_shift(vr, vi, pr, pi, qr, qi)
+                shift = second_order_shift(vr, vi, pr, pi, parts[4, m], parts[5, m])
             columns[m] = column_of(m - first_bin, spread * shift, out.shape[1] // 2)
         scatter(v[i], columns, scales[i], sums, out[i])

@@ -44,7 +44,7 @@ def transform(signals: Array, grid: Grid, n_jobs: int | None = None) -> TimeFreq
     def fill(span: slice) -> None:
         buffer = np.empty(len(tapers) * min(block, span.stop - span.start) * n_fft, signals.dtype)
         work = np.empty(n_sources, np.uint32), np.empty(2 * grid.n_bins + 2, signals.dtype)
-        real, imag = np.empty((2, n_sources + 2 * REACH), signals.dtype)
+        parts = np.empty((6, n_sources + 2 * REACH), signals.dtype)
         for start in range(span.start, span.stop, block):
             rows = slice(start, min(start + block, span.stop))
             frames = buffer[: len(tapers) * (rows.stop - start) * n_fft].reshape(len(tapers), -1, n_fft)
@@ -54,7 +54,7 @@ def transform(signals: Array, grid: Grid, n_jobs: int | None = None) -> TimeFreq
             target = spread, grid.first_bin, frame_scales[rows], *work, out
             if filters:
                 cosines = filters[1] if grid.order == 2 else None
-                squeeze_by_filters(v, filters[0], cosines, n_fft, real, imag, *target)
+                squeeze_by_filters(v, filters[0], cosines, n_fft, parts, *target)
             elif grid.order:
                 squeeze(v, moments[0], moments[1] if grid.order == 2 else None, *target)
             else:

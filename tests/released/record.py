@@ -14,7 +14,9 @@ from sksamd import datasets
 
 def fitted_estimators():
     """Each estimator with its input and what it gives."""
-    signals = datasets.make_one_component(1, snr_db=10, fs=25, random_state=0).data[:, :300].astype(np.float32)
+    signals = (
+        datasets.make_one_component(1, snr_db=10, fs=25, random_state=0).data[:, :300].astype(np.float32)
+    )
     cohort = datasets.make_walking_cohort(2, duration_s=60, random_state=0)
     windows = cohort.data.astype(np.float32)
     stages = [

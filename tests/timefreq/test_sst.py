@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sksamd import SSTTransformer, sst
 from sksamd.timefreq._entropy import masked_entropy, renyi_entropy
-from sksamd.timefreq._moments import derive_moments, moment_filters
+from sksamd.timefreq._moments import REACH, moment_filters, squeeze_by_filters
 
 FS = 100
 T = np.arange(2000) / FS
@@ -118,8 +118,12 @@ def test_filters_along_frequency_equal_the_ffts_that_they_save(n_fft):
     frames[:, np.arange(-32, 33)] = (
         np.random.default_rng(0).normal(size=65) * np.exp(-(u**2) / 2) * u ** np.c_[:3]
     )
-    expected = np.fft.rfft(frames).view(float)[np.newaxis]
-    derived = np.empty(expected.shape, np.float32)
-    derive_moments(expected[:, :1].astype(np.float32), n_fft, *moment_filters(8.0, n_fft), derived)
-    assert_allclose(derived, expected, atol=2e-5 * abs(expected).max())
+    v, p, q = np.fft.rfft(frames)
+    parts, out = np.empty((6, len(v) + 2 * REACH), np.float32), np.empty((1, 2 * len(v)), np.float32)
+    squeeze_by_filters(
+        v.astype(np.complex64).view(np.float32)[np.newaxis], *moment_filters(8.0, n_fft), n_fft, parts,
+        np.float32(1), 0, np.ones(1, np.float32), np.empty(len(v), np.uint32),
+        np.empty(out.size + 2, np.float32), out,
+    )  # fmt: skip
+    assert_allclose(parts[2:, : len(v)], [-p.imag, p.real, q.real, q.imag], atol=2e-5 * abs(v).max())
     assert moment_filters(8.0, 70) is None
