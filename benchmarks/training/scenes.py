@@ -288,6 +288,10 @@ class Stage:
             return simulated.ride(self.other(self.rests, n_times), rng)
         if self.place == "wrist" and self.chance(0.08):
             return simulated.strokes(self.background(n_times), rng)
+        if self.place == "trunk" and self.chance(0.1):
+            axes = simulated.chair_rises(self.background(n_times), rng)
+            share = self.on_and_off(n_times)[0] if self.chance(0.5) else np.ones(n_times)
+            return self.mixed(_without_gait(axes), share, self.background(n_times))
         if self.chance(0.08):
             return self.pottering(self.background(n_times), np.ones(n_times))
         if self.chance(0.08 if self.place == "wrist" else 0.25):

@@ -72,11 +72,30 @@ def with_transitions(axes: np.ndarray, rng: Generator, starts_s: np.ndarray) -> 
         part = ((times - start_s) / length_s).clip(0, 1)
         push = rng.uniform(-0.45, 0.45) * 2 * np.pi / length_s**2 / 9.81 * np.sin(2 * np.pi * part)
         since = np.maximum(times - start_s - 0.8 * length_s, 0)
-        bump = max(rng.uniform(-0.4, 0.4), 0) * np.exp(-since / 0.2) * np.sin(since * rng.uniform(12, 30))
+        bump = max(rng.uniform(-0.5, 0.8), 0) * np.exp(-since / 0.2) * np.sin(since * rng.uniform(12, 30))
         lean = rng.uniform(0, 1.1) * np.sin(np.pi * part) ** 2
         lean += rng.choice([0, 0.3, 1.2]) * rng.normal() * np.sin(np.pi / 2 * part) ** 2
         axes = turned(axes + np.outer(up, push + bump), unit(np.cross(up, rng.standard_normal(3))), lean)
     return axes
+
+
+def chair_rises(axes: np.ndarray, rng: Generator) -> np.ndarray:
+    """`axes` of someone who rises and sits, or stoops, over and over, leaning on the way up and down."""
+    n_times, up = axes.shape[1], unit(axes.mean(axis=1))
+    rate_hz = np.exp(rng.uniform(0.03, 0.2) * wander(rng, n_times, 3)) / rng.uniform(1.8, 4.5)
+    cycles = rng.random() + rate_hz.cumsum() / TAKE_RATE
+    height_m = rng.uniform(0.1, 0.22) * np.tanh(-rng.uniform(1, 2.5) * np.cos(2 * np.pi * cycles))
+    push = np.gradient(np.gradient(height_m)) * TAKE_RATE**2 / 9.81
+    since = (cycles - rng.uniform(0.8, 0.95)) % 1 / rate_hz
+    bump = (
+        rng.uniform(0, 1.2)
+        * np.abs(wander(rng, n_times, 2))
+        * np.exp(-since / 0.1)
+        * np.sin(since * rng.uniform(12, 30))
+    )
+    lean = rng.uniform(0.15, 0.8) * np.sin(2 * np.pi * cycles + rng.normal(0, 0.4)) ** 2
+    lean += rng.normal(0, 0.15) * np.cos(2 * np.pi * cycles + rng.uniform(0, 7))
+    return turned(axes + np.outer(up, push + bump), unit(np.cross(up, rng.standard_normal(3))), lean)
 
 
 def strokes(axes: np.ndarray, rng: Generator) -> np.ndarray:

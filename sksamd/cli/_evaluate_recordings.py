@@ -22,6 +22,7 @@ def _read_steps(folder: Path, subject: str, duration_s: float) -> Array | None:
     if not path.exists():
         return None
     try:
+        pd.read_csv(path, header=None)  # refuses rows longer than the header, as with a decimal comma
         table = pd.read_csv(path)
         if "time_s" not in table:
             raise ValueError(f"It needs a column called time_s, but has {table.columns[:8].tolist()}.")

@@ -68,6 +68,8 @@ def test_continuous_recordings_are_scored_with_their_steps(sksamd, monkeypatch):
     Path("marks/bob_steps.csv").write_text("time_s\n500\n")
     status, _, (error,) = sksamd(*command.split())
     assert status == 1 and "bob_steps.csv does not fit the recording bob: It lasts 40 s" in error
+    Path("marks/bob_steps.csv").write_text("time_s\n10,5\n11,1\n")
+    assert "Expected 1 fields in line 2" in sksamd(*command.split())[2][0]
     assert "--steps needs --recordings" in sksamd("evaluate", "study", "--steps", "marks")[2][0]
 
 

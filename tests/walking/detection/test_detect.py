@@ -1,6 +1,5 @@
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -234,7 +233,6 @@ def test_real_walking_on_devices_that_no_model_was_trained_on(data_dir):
     trunk = WalkingDetector.pretrained("trunk")
     back = trunk.detect(read_recording(data_dir / "devices" / "geneactiv_export.csv"))
     # The three walks stand out in a plot of the magnitude, whose spectrum there peaks at 1.6 Hz.
-    back = replace(back, bouts=back.bouts[~back.bouts["start_s"].between(95, 115)])  # rising from a chair
     assert_allclose(edges(back), [(37, 53), (64, 91), (124, 153)], atol=2)
     assert_allclose(back.bouts["cadence_hz"], 1.6, atol=0.08)
     assert trunk.detect(read_recording(data_dir / "devices" / "beiwe.csv")).seconds["walking"].mean() >= 0.8
