@@ -11,13 +11,24 @@ from sksamd._validation import Band
 from sksamd.ridges import Aim, MHRDRidgeExtractor, RidgeExtractor, extract_ridges, fundamental_band, track
 from sksamd.timefreq import Grid, LearntGrid, bridge_gaps, transform
 
-_STIFFENING = 4
-_STRETCH = 2.5
 _FEWEST_FRAMES = 500
 _LONGEST_HOP = 64
 _HOP_SHARE, _HOP_CYCLES = 0.12, 4  # a change of this share within so many cycles may be a hop
 _KNOT_SIGMAS = 1.2
 _KNOT_CYCLES = 1.35
+
+
+class Manner(NamedTuple):
+    """One way to follow a curve."""
+
+    stiffening: float = 1
+    stretch: float = 1  # of the window
+    roams: bool = False  # whether it may stay far from its usual rate where it is faint
+
+
+USUAL = Manner()
+ROAMING = Manner(2, 1.4, roams=True)
+STIFF = Manner(4, 2.5, roams=True)  # less apt to hop to another oscillation
 
 
 class Curve(NamedTuple):
@@ -51,38 +62,27 @@ class Tracker:
         """Knots that resolve about as much as the window does."""
         return _KNOT_CYCLES / slowest if self.is_learnt else _KNOT_SIGMAS * self.grid.sigma
 
-    def follow(self, channels: Array, band: Band, *, stiff: bool = False) -> Curve:
-        """The strongest oscillation in `band`, of `channels` with NaN in gaps.
-
-        A `stiff` curve is found in a longer window, and is less apt to hop to another oscillation.
-        """
-        fs, smoothness = (
-            self.grid.fs,
-            getattr(self.extractor, "smoothness", 1.0) * (_STIFFENING if stiff else 1),
-        )
+    def follow(self, channels: Array, band: Band, manner: Manner) -> Curve:
+        """The strongest oscillation in `band`, of `channels` with NaN in gaps."""
+        fs, smoothness = self.grid.fs, getattr(self.extractor, "smoothness", 1.0) * manner.stiffening
         if not self.adapts:
-            return self.judge(channels, self._extract(channels, band, smoothness, stiff))
-        aim = Aim(
-            fs,
-            (band[0] * fs, band[1] * fs),
-            min(self.extractor.n_harmonics, 3),
-            smoothness=smoothness,
-            beta=0.0,
-        )
-        found = track(channels, self.hop, replace(aim, stretch=_STRETCH, pull=0.0) if stiff else aim)
+            return self.judge(channels, self._extract(channels, band, smoothness, manner.stretch))
+        order, band_hz = min(self.extractor.n_harmonics, 3), (band[0] * fs, band[1] * fs)
+        aim = Aim(fs, band_hz, order, smoothness=smoothness, beta=0.0, stretch=manner.stretch)
+        found = track(channels, self.hop, replace(aim, pull=0.0) if manner.roams else aim)
         return Curve(found.frequencies[0] / fs, found.confidence)
 
     def judge(self, channels: Array, rates: Array) -> Curve:
         """The confidence in a given curve."""
         return Curve(rates, confidence_in(channels, self.grid.fs, self.hop, rates))
 
-    def _extract(self, channels: Array, band: Band, smoothness: float, stiff: bool) -> Array:
+    def _extract(self, channels: Array, band: Band, smoothness: float, stretch: float) -> Array:
         extractor, grid = copy.copy(self.extractor), self.grid
         extractor.fundamental_range_hz = band[0] * grid.fs, band[1] * grid.fs
         if hasattr(extractor, "smoothness"):
             extractor.smoothness = smoothness
-        if stiff:
-            grid = replace(grid, window=2 * grid.window)
+        if stretch != 1:
+            grid = replace(grid, window=min(stretch, 2) * grid.window)
         channels = bridge_gaps(channels)
         strongest = np.linalg.eigh(channels @ channels.T)[1][:, -1] @ channels
         ridges = extract_ridges(extractor, transform(strongest[np.newaxis], grid))

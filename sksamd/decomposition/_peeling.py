@@ -14,6 +14,7 @@ from sksamd._jit import Array
 from sksamd._validation import Band
 from sksamd.decomposition._component import Component, energy, total
 from sksamd.decomposition._count import is_clear, is_left_over, sidebands
+from sksamd.decomposition._curves import ROAMING, STIFF
 from sksamd.decomposition._order import harmonic_price
 from sksamd.decomposition._polynomial_model import fit_polynomials
 from sksamd.decomposition._proposals import Proposal, Proposer, Settings
@@ -175,10 +176,12 @@ class _Peeler:
     def _untangled(self, found: list[Found]) -> list[Found]:
         """The fit of the best way to share the curves out, since a curve hops to whatever is stronger."""
         rivals, fixed = self._rivals(found)
-        if len(rivals) < 2 or self._are_plain(rivals):
+        if len(rivals) < 2:
             return self._fit(found)
-        hop = self.settings.tracker.hop
-        rest = self._rest(fixed)
+        rest, hop = self._rest(fixed), self.settings.tracker.hop
+        swept = self._swept(rest, rivals)
+        if self._are_plain(swept):
+            return self._fit(self._assigned(fixed + swept))
         starts = [rivals, self._peeled(rest, [None] * len(rivals), rivals)]
         for start in list(starts):
             if ways := relinked(self._curves(start), hop):
@@ -188,7 +191,8 @@ class _Peeler:
         starts.append(self._within(rest, [(0, 0.5)] + [(floor, 0.5)] * (len(rivals) - 1), rivals))
         if bands := separate_bands([each.part for each in rivals]):
             starts.append(self._within(rest, bands, rivals))
-        hypotheses = [self._swept(rest, start) for start in self._distinct(starts)]
+        sweeps = [swept, *(self._swept(rest, start) for start in self._distinct(starts)[1:])]
+        hypotheses = [[Found(each.part, each.slot) for each in sweep] for sweep in sweeps]
         best = self._cheapest(
             [self._fit(self._assigned(each)) for each in self._shortlist(hypotheses, fixed)]
         )
@@ -212,7 +216,7 @@ class _Peeler:
         peeled, proposer = [], self.proposer
         for rates, each in zip(curves, found, strict=True):
             slot = self.slots[each.slot]
-            own = proposer.curve(rest, slot, stiff=True).rates if rates is None else rates
+            own = proposer.curve(rest, slot, manner=STIFF).rates if rates is None else rates
             peeled.append(Found(proposer.smooth(rest, proposer.phase(own), slot).part, each.slot))
             rest = rest - peeled[-1].part.wave * self.seen
         return sorted(peeled, key=lambda each: each.part.rate)
@@ -261,10 +265,10 @@ class _Peeler:
         rest, swept, proposer = rest - total([each.part for each in found]) * self.seen, [], self.proposer
         for each in found:
             alone, slot = rest + each.part.wave * self.seen, self.slots[each.slot]
-            phase = proposer.phase(proposer.curve(alone, slot).rates)
-            swept.append(Found(proposer.smooth(alone, phase, slot).part, each.slot))
+            offer = proposer.along(alone, proposer.curve(alone, slot), slot)
+            swept.append(Found(offer.part, each.slot, offer.confidence))
             rest = alone - swept[-1].part.wave * self.seen
-        return swept
+        return sorted(swept, key=lambda each: each.part.rate)
 
     def _revisited(self, found: list[Found]) -> list[Found]:
         """Each component sought again in the signal less the others; the same object if nothing changed."""
@@ -292,8 +296,8 @@ class _Peeler:
         if each.confidence is not None or slot.known is not None:
             return each
         tried, offers = [proposer.rates(part)], []
-        for stiff in (True, False) if others else (True,):
-            rates = proposer.curve(alone, slot, others, stiff=stiff).rates
+        for manner in (STIFF, ROAMING) if others else (STIFF,):
+            rates = proposer.curve(alone, slot, others, manner).rates
             if not any(same_curves(rates[np.newaxis], other[np.newaxis]) for other in tried):
                 tried.append(rates)
                 offers.append(proposer.smooth(alone, proposer.phase(rates), slot).part)

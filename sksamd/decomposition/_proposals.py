@@ -8,7 +8,7 @@ import numpy as np
 from sksamd._jit import Array
 from sksamd.decomposition._beneath import view_beneath
 from sksamd.decomposition._component import Component, energy, rates_of
-from sksamd.decomposition._curves import Curve, Tracker, is_steady, phase_of, rates_at_frames, with_gaps
+from sksamd.decomposition._curves import USUAL, Curve, Manner, Tracker, is_steady, phase_of, rates_at_frames, with_gaps
 from sksamd.decomposition._marks import find_marks, rematch
 from sksamd.decomposition._order import harmonic_order, harmonic_shares, harmonic_stride, most_harmonics
 from sksamd.decomposition._rhythm import Pace, Rhythm
@@ -76,7 +76,7 @@ class Proposer:
         return self._trends[rung]
 
     def curve(
-        self, rest: Array, slot: Slot, others: Sequence[Component] = (), *, stiff: bool = False
+        self, rest: Array, slot: Slot, others: Sequence[Component] = (), manner: Manner = USUAL
     ) -> Curve:
         """The fundamental for `slot` in `rest`, from which `others` were taken."""
         tracker = self.tracker
@@ -87,28 +87,33 @@ class Proposer:
             )
         if fast := _next_above(slot, others):
             return tracker.follow(
-                *view_beneath(with_gaps(rest, self.seen), fast.rate, slot.band), stiff=stiff
+                *view_beneath(with_gaps(rest, self.seen), fast.rate, slot.band), manner
             )
-        return tracker.follow(with_gaps(rest, self.seen), slot.band, stiff=stiff)
+        return tracker.follow(with_gaps(rest, self.seen), slot.band, manner)
 
     def best(self, rest: Array, slot: Slot, others: Sequence[Component]) -> Proposal:
         """The strongest component of `rest` that suits `slot`, in the shape model that suits it."""
         curve = self.curve(rest, slot, others)
-        phase, clarity = self.phase(curve.rates), self._share(curve.confidence > 0.5)
+        phase = self.phase(curve.rates)
         if self.settings.shape_model == "cycle" and (rhythm := self._rhythm(rest, slot, phase)):
             return self.cycles(rest, rhythm)
-        smooth = self.smooth(rest, phase, slot)._replace(clarity=clarity)
+        smooth = self.along(rest, curve, slot)
         may_be_spiky = _next_above(slot, others) is None and self._may_be_spiky(rest, smooth)
         if may_be_spiky and (rhythm := self._rhythm(rest, slot, phase)):
             matched = float(np.mean(mark_confidence(rhythm) > 0.5))
             share = spikiness(self._detrended(rest, rhythm), rhythm.marks)
-            if share > _SMOOTH and matched > min(clarity, 0.9) / 2:
+            if share > _SMOOTH and matched > min(smooth.clarity, 0.9) / 2:
                 spiky = self.cycles(rest, rhythm)
                 if share > _SPIKY or self._beats_splines(rest, spiky.part, slot):
                     return spiky
-        if clarity > _BEYOND_DOUBT and is_steady(curve.rates, self.tracker.hop):
-            return smooth._replace(confidence=curve.confidence)
         return smooth
+
+    def along(self, rest: Array, curve: Curve, slot: Slot) -> Proposal:
+        """A sketch along a tracked curve, with what the tracker thought of it."""
+        clarity = self._share(curve.confidence > 0.5)
+        is_sure = clarity > _BEYOND_DOUBT and is_steady(curve.rates, self.tracker.hop)
+        offer = self.smooth(rest, self.phase(curve.rates), slot)
+        return offer._replace(clarity=clarity, confidence=curve.confidence if is_sure else None)
 
     def phase(self, rates: Array) -> Array:
         return phase_of(rates, self.tracker.hop, self.n_times)

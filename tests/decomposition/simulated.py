@@ -3,10 +3,6 @@
 import numpy as np
 
 
-def error(found, truth):
-    return np.linalg.norm(found - truth, axis=-1) / np.linalg.norm(truth, axis=-1)
-
-
 def beats(duration_s, rate_hz, seed, unevenness=0.05):
     intervals = (
         1 + unevenness * np.random.default_rng(seed).standard_normal(int(1.3 * duration_s * rate_hz))

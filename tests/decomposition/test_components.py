@@ -9,7 +9,8 @@ from scipy.signal import lfilter
 from sklearn.pipeline import make_pipeline
 
 from sksamd import SAMDDecomposer, SSTTransformer, decompose
-from tests.decomposition.simulated import beats, error, noise, spikes, wandering_phase
+from tests.decomposition.scores import error
+from tests.decomposition.simulated import beats, noise, spikes, wandering_phase
 
 FS = 50
 T = np.arange(40 * FS) / FS

@@ -1,5 +1,3 @@
-import json
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -10,22 +8,14 @@ from scipy.signal import butter, sosfiltfilt
 
 from sksamd import decompose
 from sksamd.decomposition._presence import chance_of_presence
-from tests.decomposition.simulated import beats, error, noise, spikes, wandering_phase
+from tests.decomposition.scores import error, event_f1
+from tests.decomposition.simulated import beats, noise, spikes, wandering_phase
+from tests.ridges.records import read
 
 FS = 250
 T = np.arange(40 * FS) / FS
 BEATS = beats(40, 1.2, seed=0)
 HEART = spikes(T, BEATS)
-
-
-def f1(found, truth, tolerance):
-    hits = np.count_nonzero(np.abs(found[:, np.newaxis] - truth).min(axis=0) <= tolerance)
-    return 2 * hits / (len(found) + len(truth))
-
-
-def records(data_dir, name):
-    stored = np.load(data_dir / "signals" / f"{name}.npz")
-    return stored, json.loads(str(stored["meta"]))["records"]
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -55,7 +45,7 @@ def test_auto_takes_the_better_model_for_each_wave():
 
 def test_a_spike_is_the_landmark_before_a_taller_blunt_wave():
     x = spikes(T, BEATS, blunt=1.2) + noise(T.size, 0.02)
-    assert f1(decompose(x, FS).cycles(), BEATS, 0.01) > 0.97
+    assert event_f1(decompose(x, FS).cycles(), BEATS, 0.01) > 0.97
 
 
 @pytest.mark.parametrize(("slow_hz", "fast_hz", "size"), [(1.3, 2.3, 0.2), (1.3, 2.1, 2), (1.9, 2.6, 0.3)])
@@ -65,8 +55,8 @@ def test_two_hearts_keep_to_their_overlapping_bands(slow_hz, fast_hz, size):
     parts = decompose(
         x + noise(x.shape, 0.03), FS, n_components=2, fundamental_range_hz=[(0.8, 2.2), (1.8, 3.2)]
     )
-    assert f1(parts.cycles(0, 0), slow, 0.02) > 0.98
-    assert f1(parts.cycles(0, 1), fast, 0.02) > 0.98
+    assert event_f1(parts.cycles(0, 0), slow, 0.02) > 0.98
+    assert event_f1(parts.cycles(0, 1), fast, 0.02) > 0.98
 
 
 def test_spikes_that_stop_are_zero_and_have_no_cycles():
@@ -81,7 +71,7 @@ def test_spikes_beside_a_gap_are_all_found():
     x = HEART + noise(T.size, 0.05)
     x[10 * FS : 14 * FS] = np.nan
     parts = decompose(x, FS, missing="skip")
-    assert f1(parts.cycles(), BEATS[(BEATS < 10) | (BEATS > 14)], 0.004) > 0.98
+    assert event_f1(parts.cycles(), BEATS[(BEATS < 10) | (BEATS > 14)], 0.004) > 0.98
     assert parts.components[0, 0, 10 * FS : 14 * FS].max() > 0.7
 
 
@@ -118,29 +108,24 @@ def test_presence_equals_the_best_of_all_sequences(evidence):
 
 
 def test_real_ecgs_are_marked_and_denoised(data_dir):
-    stored, described = records(data_dir, "mitbih")
     scores, errors = [], []
-    for index in [index for index, record in enumerate(described) if record["sinus"]][::2]:
-        x, truth = stored[f"signal_{index}"][0, : 60 * 360], stored[f"heart_events_{index}"]
-        scores.append(f1(decompose(x, 360).cycles(), truth[truth < 60], 0.15))
+    for record in [each for each in read(data_dir, "mitbih") if each["sinus"]][::2]:
+        x, truth = record["signal"][0, : 60 * 360], record["heart_events"]
+        scores.append(event_f1(decompose(x, 360).cycles(), truth[truth < 60], 0.15))
         clean = sosfiltfilt(butter(4, 0.67, "high", fs=360, output="sos"), x)
         errors.append(error(decompose(clean + noise(x.size, clean.std()), 360).components[0, 0], clean))
     assert np.mean(scores) > 0.98
     assert np.median(errors) < 0.3
 
 
-@pytest.mark.parametrize("index", [0, 2, 3, 8])
-def test_real_foetal_beats(data_dir, index):
-    stored, _ = records(data_dir, "foetal")
-    bands = [(0.8, 2.2), (1.8, 3.2)]
-    parts = decompose(stored[f"signal_{index}"], 500, n_components=2, fundamental_range_hz=bands)
-    assert f1(parts.cycles(0, 1), stored[f"foetal_events_{index}"], 0.05) > 0.97
+def test_real_foetal_beats(data_dir):
+    for record in list(read(data_dir, "foetal"))[2::3]:
+        parts = decompose(record["signal"], 500, n_components=2, fundamental_range_hz=[(0.8, 2.2), (1.8, 3.2)])
+        assert event_f1(parts.cycles(0, 1), record["foetal_events"], 0.05) > 0.97
 
 
 def test_real_breathing_from_a_pulse(data_dir):
-    stored, described = records(data_dir, "bidmc")
-    for index in [index for index, record in enumerate(described) if record["breath_ok"]][:4]:
-        bands = [(0.07, 0.8), (0.7, 3)]
-        parts = decompose(stored[f"signal_{index}"][0], 62.5, n_components=2, fundamental_range_hz=bands)
-        truth = 1 / np.median(np.diff(stored[f"breath_events_{index}"]))
+    for record in [each for each in read(data_dir, "bidmc") if each["breath_ok"]][:4]:
+        parts = decompose(record["signal"][0], 62.5, n_components=2, fundamental_range_hz=[(0.07, 0.8), (0.7, 3)])
+        truth = 1 / np.median(np.diff(record["breath_events"]))
         assert np.median(parts.frequencies[0, 0, 0]) == pytest.approx(truth, rel=0.07)
