@@ -116,11 +116,11 @@ class _Peeler:
         If `strict`, a component keeps only the harmonics that stay in step with its strongest.
         """
         found = list(found)
-        rest, trials = self._rest(found), _SPARE_TRIALS
+        rest, trials, slots = self._rest(found), _SPARE_TRIALS, self.slots
         while len(found) < len(self.slots):
             others = [each.part for each in found]
             places = open_slots([(each.part.rate, each.slot) for each in found], self.slots)
-            offers = [self.proposer.best(rest, self.slots[slot], others) for slot in places]
+            offers = [self.proposer.best(rest, slots[slot], others) for slot in places]
             choice = _most_urgent(offers)
             part, confidence = offers[choice].part, offers[choice].confidence
             if strict and self._is_free(Found(part, places[choice])) and is_detuned(part):
@@ -132,12 +132,16 @@ class _Peeler:
                 if not (trials and is_clear(part, offers[choice].clarity)):
                     break
                 modulation = sidebands(rest, self.seen, part, others)
-                if modulation is not None or is_left_over(part, others):
-                    rest, trials = (
-                        rest - (part.wave if modulation is None else modulation) * self.seen,
-                        trials - 1,
-                    )
+                if modulation is not None:
+                    rest, trials = rest - modulation * self.seen, trials - 1
                     continue
+                if is_left_over(part, others):
+                    # It may be a common subharmonic of what is left, and would then be found again.
+                    low, high = self.slots[0].band
+                    slots = [Slot((min(max(_ABOVE * part.rate, low), high / _ABOVE), high))] * len(slots)
+                    rest, trials = rest - part.wave * self.seen, trials - 1
+                    continue
+            slots = self.slots
             found.append(Found(part, places[choice], confidence))
             rest = rest - part.wave * self.seen
         return self._assigned(found)
@@ -179,6 +183,10 @@ class _Peeler:
         if len(rivals) < 2:
             return self._fit(found)
         rest, hop = self._rest(fixed), self.settings.tracker.hop
+        bands = separate_bands([each.part for each in rivals])
+        banded = [self._within(rest, bands, rivals)] if bands else []
+        if banded and self._are_plain(banded[0]):
+            return self._fit(self._assigned(fixed + banded[0]))
         swept = self._swept(rest, rivals)
         if self._are_plain(swept):
             return self._fit(self._assigned(fixed + swept))
@@ -186,11 +194,9 @@ class _Peeler:
         for start in list(starts):
             if ways := relinked(self._curves(start), hop):
                 starts.append(self._peeled(rest, list(ways[-1]), start))
-        # The slowest may have claimed a faster one as its harmonic, or one may fill in while another pauses.
+        # The slowest may have claimed a faster one as its harmonic.
         floor = _ABOVE * rivals[0].part.rate
-        starts.append(self._within(rest, [(0, 0.5)] + [(floor, 0.5)] * (len(rivals) - 1), rivals))
-        if bands := separate_bands([each.part for each in rivals]):
-            starts.append(self._within(rest, bands, rivals))
+        starts += [*banded, self._within(rest, [(0, 0.5)] + [(floor, 0.5)] * (len(rivals) - 1), rivals)]
         sweeps = [swept, *(self._swept(rest, start) for start in self._distinct(starts)[1:])]
         hypotheses = [[Found(each.part, each.slot) for each in sweep] for sweep in sweeps]
         best = self._cheapest(
@@ -209,7 +215,9 @@ class _Peeler:
     def _shortlist(self, hypotheses: list[list[Found]], fixed: list[Found]) -> list[list[Found]]:
         """The few unlike ones whose sketches cost least, each with the `fixed` components."""
         ranks = np.argsort(self._costs([fixed + each for each in hypotheses])[0], kind="stable")
-        return [fixed + each for each in self._distinct([hypotheses[rank] for rank in ranks])[:_MOST_FITS]]
+        unlike = self._distinct([hypotheses[rank] for rank in ranks])
+        most = _MOST_FITS if self.seen.shape[1] > _ALWAYS_SEARCHED else None
+        return [fixed + each for each in unlike[:most]]
 
     def _peeled(self, rest: Array, curves: Sequence[Array | None], found: list[Found]) -> list[Found]:
         """Sketches along these curves in turn, in the slots of `found`. For None, a stiff one is tracked."""
@@ -228,12 +236,8 @@ class _Peeler:
             slot = self.slots[each.slot]
             low, high = max(low, slot.band[0]), min(high, slot.band[1])
             slot = Slot((low, high)) if high > 1.1 * low else slot
-            peeled.append(
-                Found(
-                    proposer.smooth(rest, proposer.phase(proposer.curve(rest, slot).rates), slot).part,
-                    each.slot,
-                )
-            )
+            offer = proposer.along(rest, proposer.curve(rest, slot), slot)
+            peeled.append(Found(offer.part, each.slot, offer.confidence))
             rest = rest - peeled[-1].part.wave * self.seen
         return sorted(peeled, key=lambda each: each.part.rate)
 

@@ -37,6 +37,7 @@ _SMOOTH, _SPIKY = 0.04, 0.3
 _SPIKY_KURTOSIS = 4
 _TRIAL_STEPS = 4
 _BEYOND_DOUBT = 0.95
+_LEAST_MATCHED = 0.25
 _APART = 3
 
 
@@ -102,7 +103,7 @@ class Proposer:
         if may_be_spiky and (rhythm := self._rhythm(rest, slot, phase)):
             matched = float(np.mean(mark_confidence(rhythm) > 0.5))
             share = spikiness(self._detrended(rest, rhythm), rhythm.marks)
-            if share > _SMOOTH and matched > min(smooth.clarity, 0.9) / 2:
+            if share > _SMOOTH and matched > max(smooth.clarity / 2, _LEAST_MATCHED):
                 spiky = self.cycles(rest, rhythm)
                 if share > _SPIKY or self._beats_splines(rest, spiky.part, slot):
                     return spiky

@@ -25,6 +25,7 @@ _SPIKE_KURTOSIS = 3.5
 _KNOT_CYCLES = 1.35
 _LEFT_OVER = 1e-3  # of the energy: what the last harmonic may take over from those above it
 _CHANCE_HEIGHTS = 2.2, 4.0  # what the best marks in noise reach, and hardly ever pass
+_UNPROVEN_HEIGHT = 2.8  # what is asked of marks if none of them is clear
 
 
 def paces_for(band: Band, phase: Array) -> list[Pace]:
@@ -64,6 +65,8 @@ def spikiness(signal: Array, marks: Array) -> float:
 def mark_confidence(rhythm: Rhythm) -> Array:
     """From 0 to 1 at each mark: whether the marks around it match better than noise would."""
     least = np.clip(np.quantile(np.nan_to_num(rhythm.heights), 0.8) / 4, *_CHANCE_HEIGHTS)
+    if np.quantile(np.nan_to_num(rhythm.heights), 0.8) < _CHANCE_HEIGHTS[1]:
+        least = _UNPROVEN_HEIGHT
     return chance_of_presence(np.nan_to_num(rhythm.heights - least) * 1.5)
 
 
