@@ -86,7 +86,7 @@ def counting():
 
 def chirp_and_tone():
     t = np.arange(1000) / 1000
-    waves = np.sin(2 * np.pi * np.array([20 * t + 15 * t**2, 80 * t]))
+    waves = np.array([np.cos(2 * np.pi * (20 * t + 15 * t**2)), np.sin(2 * np.pi * 80 * t)])
     signals = [np.loadtxt(data_folder() / "faults" / "chirp_and_tone_1000hz.txt")]
     signals += [waves.sum(axis=0) + noise(t.size, 0.2, seed) for seed in range(100, 200)]
     errors = [error(decompose(x, 1000, n_components=2).components[0], waves).max() for x in signals]

@@ -295,7 +295,8 @@ class _Peeler:
         best = proposer.smooth(alone, part.phase, slot)
         if best.part.rate > 1.5 * part.rate:
             each = Found(best.part, each.slot)
-        elif best.part.order != part.order:
+        # The published model never moves its fundamental, so only a new sketch can mend that.
+        elif best.part.order != part.order or (others and self.settings.shape_model == "polynomial"):
             each = each._replace(part=best.part)
         if each.confidence is not None or slot.known is not None:
             return each
