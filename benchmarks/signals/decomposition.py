@@ -36,8 +36,14 @@ def denoising():
 
 
 def beats():
-    for name, sinus, lead in [("normal", True, 0), ("normal, second lead", True, 1), ("arrhythmic", False, 0)]:
-        scores = [event_f1(decompose(r["signal"][lead], 360).cycles(), r["heart_events"], 0.15) for r in ecgs(sinus)]
+    for name, sinus, lead in [
+        ("normal", True, 0),
+        ("normal, second lead", True, 1),
+        ("arrhythmic", False, 0),
+    ]:
+        scores = [
+            event_f1(decompose(r["signal"][lead], 360).cycles(), r["heart_events"], 0.15) for r in ecgs(sinus)
+        ]
         yield f"ECG beats, {name}, F1", scores
 
 
@@ -80,8 +86,14 @@ def mixture(count, seed):
 
 def counting():
     for count in range(4):
-        found = [decompose(mixture(count, 1000 * (count + 1) + seed), 100, n_components="auto") for seed in range(25)]
-        yield f"count of {count} simulated components, right", [parts.n_components[0] == count for parts in found]
+        found = [
+            decompose(mixture(count, 1000 * (count + 1) + seed), 100, n_components="auto")
+            for seed in range(25)
+        ]
+        yield (
+            f"count of {count} simulated components, right",
+            [parts.n_components[0] == count for parts in found],
+        )
 
 
 def chirp_and_tone():
@@ -107,7 +119,9 @@ def crossing():
     yield "simulated crossing fundamentals, relative error", errors
 
 
-CASES = {case.__name__: case for case in (denoising, beats, foetal, breathing, counting, chirp_and_tone, crossing)}
+CASES = {
+    case.__name__: case for case in (denoising, beats, foetal, breathing, counting, chirp_and_tone, crossing)
+}
 
 
 def main():
@@ -118,7 +132,9 @@ def main():
         start = time.process_time()
         for name, scores in CASES[case]():
             each, values = (time.process_time() - start) / len(scores), np.array(scores, float)
-            rows.append([name, values.size, values.mean(), np.median(values), values.min(), values.max(), each])
+            rows.append(
+                [name, values.size, values.mean(), np.median(values), values.min(), values.max(), each]
+            )
             start = time.process_time()
     table = pd.DataFrame(rows, columns=["case", "runs", "mean", "median", "least", "most", "s a run"])
     print(table.to_string(index=False, float_format="{:.3f}".format))

@@ -80,11 +80,23 @@ def peer_rows(folder, n_records):
         x = smooth(3600, count)
         ours = cpu_seconds(decompose, x, 100, n_components=count)
         # VMD keeps every iterate, which for an hour takes over 10 GB.
-        yield f"an hour at 100 Hz, {count} simulated", ours, released(folder, x, 100, n_components=count), cpu_seconds(emd, x), np.nan
+        yield (
+            f"an hour at 100 Hz, {count} simulated",
+            ours,
+            released(folder, x, 100, n_components=count),
+            cpu_seconds(emd, x),
+            np.nan,
+        )
     t = np.arange(4000) / 200
     x = sawtooth(2 * np.pi * 1.3 * t) + 0.7 * square(2 * np.pi * 3.1 * t)
     ours, old = cpu_seconds(decompose, x, 200, n_components=2), released(folder, x, 200, n_components=2)
-    yield "4,000 samples of a sawtooth and a square wave", ours, old, cpu_seconds(emd, x), cpu_seconds(vmd, x, 2)
+    yield (
+        "4,000 samples of a sawtooth and a square wave",
+        ours,
+        old,
+        cpu_seconds(emd, x),
+        cpu_seconds(vmd, x, 2),
+    )
 
 
 def growth_rows():
@@ -116,15 +128,21 @@ def spread_rows():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=["peers", "growth", "spread"], default=["peers", "growth", "spread"])
+    parser.add_argument(
+        "--parts", nargs="+", choices=["peers", "growth", "spread"], default=["peers", "growth", "spread"]
+    )
     parser.add_argument("--records", type=int, default=5, help="abdominal ECGs; the release takes long")
     args = parser.parse_args()
     decompose(heart(30), 100)
     if "peers" in args.parts:
         with tempfile.TemporaryDirectory() as folder:
-            archive = subprocess.check_output(["git", "archive", RELEASE, "sksamd"], cwd=Path(__file__).parents[2])
+            archive = subprocess.check_output(
+                ["git", "archive", RELEASE, "sksamd"], cwd=Path(__file__).parents[2]
+            )
             subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-            table = pd.DataFrame(peer_rows(Path(folder), args.records), columns=["work", "ours", "0.1.0", "EMD", "VMD"])
+            table = pd.DataFrame(
+                peer_rows(Path(folder), args.records), columns=["work", "ours", "0.1.0", "EMD", "VMD"]
+            )
         report(table.assign(times_as_fast=table["0.1.0"] / table["ours"]), "decomposition_peers")
     if "growth" in args.parts:
         columns = ["wave", "hours", "s an hour", "result MB", "MB above it"]
@@ -132,7 +150,10 @@ def main():
     if "spread" in args.parts:
         table = pd.DataFrame(spread_rows(), columns=["input", "one", "two", "auto"])
         report(table, "decomposition_spread")
-        print("The slowest over the median:", (table.max(numeric_only=True) / table.median(numeric_only=True)).round(1).to_dict())
+        print(
+            "The slowest over the median:",
+            (table.max(numeric_only=True) / table.median(numeric_only=True)).round(1).to_dict(),
+        )
 
 
 if __name__ == "__main__":

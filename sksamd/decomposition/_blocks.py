@@ -12,9 +12,10 @@ from sksamd.decomposition._component import Component, total
 from sksamd.decomposition._curves import rates_at_frames, with_gaps
 from sksamd.decomposition._cycle_model import complete
 from sksamd.decomposition._landmarks import Side, find_landmarks, marks_of
-from sksamd.decomposition._peeling import Found, peel
+from sksamd.decomposition._peeling import peel
 from sksamd.decomposition._presence import silenced
 from sksamd.decomposition._proposals import Proposer, Settings
+from sksamd.decomposition._search import Found
 from sksamd.decomposition._slots import Slot
 from sksamd.decomposition._spiky import mark_confidence, with_harmonics
 from sksamd.ridges import without_interference

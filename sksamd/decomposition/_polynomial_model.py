@@ -7,10 +7,12 @@ fundamental's ridge, and each other Φ_k is a cubic polynomial of Φ_1.
 import numpy as np
 
 from sksamd._jit import Array
-from sksamd.decomposition._component import Carriers, Component
+from sksamd.decomposition._component import Carriers, Component, total
+from sksamd.decomposition._sketch import free_envelopes
 from sksamd.decomposition._splines import Knots
 
 _DEGREE = 3
+_STIFFNESS = 0.3
 _CAUCHY_MEDIANS = 3.5  # of the linear fit's absolute residual: 95% efficient in Gaussian noise
 _MOST_EVALUATIONS = 30
 _SHRINKAGE = 1e-6  # bounds the coefficients of harmonics that coincide
@@ -18,7 +20,8 @@ _SHRINKAGE = 1e-6  # bounds the coefficients of harmonics that coincide
 
 def fit_polynomials(signal: Array, seen: Array, parts: list[Component]) -> list[Component]:
     """Fit the harmonics of sketches to each channel of `signal`, which has no trend."""
-    modes = [_fundamental_mode(part) for part in parts]
+    rest = (signal - total(parts)) * seen
+    modes = [_fundamental_mode(part, rest, seen) for part in parts]
     counts = [part.order for part in parts]
     fits = [fit_channel(channel, own, modes, counts) for channel, own in zip(signal, seen, strict=True)]
     fitted = []
@@ -30,11 +33,15 @@ def fit_polynomials(signal: Array, seen: Array, parts: list[Component]) -> list[
     return fitted
 
 
-def _fundamental_mode(part: Component) -> tuple[Array, Array]:
+def _fundamental_mode(part: Component, rest: Array, seen: Array) -> tuple[Array, Array]:
     """The amplitude and the phase of the fundamental in its strongest channel, at every sample."""
-    weights = part.weights[:, 0]
-    envelope = part.knots.evaluate(weights[np.argmax(np.linalg.norm(weights, axis=1))])
-    return part.amplitude * np.abs(envelope), part.phase + np.unwrap(np.angle(envelope))
+    channel = int(np.argmax(np.linalg.norm(part.weights[:, 0], axis=1)))
+    carriers, own = Carriers(part.knots, part.phase, 1), slice(channel, channel + 1)
+    envelope = part.amplitude * part.knots.evaluate(part.weights[channel, 0])
+    # Fitting the fundamental again without the other harmonics undoes the sketch's blur.
+    alone = rest[own] + (envelope * np.exp(1j * part.phase)).real * seen[own]
+    envelope = part.knots.evaluate(free_envelopes(carriers, alone, seen[own], _STIFFNESS)[0, 0])
+    return np.abs(envelope), part.phase + np.unwrap(np.angle(envelope))
 
 
 def _rotors(phase: Array, count: int) -> Array:

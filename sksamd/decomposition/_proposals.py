@@ -8,7 +8,16 @@ import numpy as np
 from sksamd._jit import Array
 from sksamd.decomposition._beneath import view_beneath
 from sksamd.decomposition._component import Component, energy, rates_of
-from sksamd.decomposition._curves import USUAL, Curve, Manner, Tracker, is_steady, phase_of, rates_at_frames, with_gaps
+from sksamd.decomposition._curves import (
+    USUAL,
+    Curve,
+    Manner,
+    Tracker,
+    is_steady,
+    phase_of,
+    rates_at_frames,
+    with_gaps,
+)
 from sksamd.decomposition._marks import find_marks, rematch
 from sksamd.decomposition._order import harmonic_order, harmonic_shares, harmonic_stride, most_harmonics
 from sksamd.decomposition._rhythm import Pace, Rhythm
@@ -87,9 +96,7 @@ class Proposer:
                 with_gaps(rest, self.seen), np.interp(frames, np.arange(slot.known.size), slot.known)
             )
         if fast := _next_above(slot, others):
-            return tracker.follow(
-                *view_beneath(with_gaps(rest, self.seen), fast.rate, slot.band), manner
-            )
+            return tracker.follow(*view_beneath(with_gaps(rest, self.seen), fast.rate, slot.band), manner)
         return tracker.follow(with_gaps(rest, self.seen), slot.band, manner)
 
     def best(self, rest: Array, slot: Slot, others: Sequence[Component]) -> Proposal:

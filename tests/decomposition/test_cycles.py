@@ -120,12 +120,16 @@ def test_real_ecgs_are_marked_and_denoised(data_dir):
 
 def test_real_foetal_beats(data_dir):
     for record in list(read(data_dir, "foetal"))[2::3]:
-        parts = decompose(record["signal"], 500, n_components=2, fundamental_range_hz=[(0.8, 2.2), (1.8, 3.2)])
+        parts = decompose(
+            record["signal"], 500, n_components=2, fundamental_range_hz=[(0.8, 2.2), (1.8, 3.2)]
+        )
         assert event_f1(parts.cycles(0, 1), record["foetal_events"], 0.05) > 0.97
 
 
 def test_real_breathing_from_a_pulse(data_dir):
     for record in [each for each in read(data_dir, "bidmc") if each["breath_ok"]][:4]:
-        parts = decompose(record["signal"][0], 62.5, n_components=2, fundamental_range_hz=[(0.07, 0.8), (0.7, 3)])
+        parts = decompose(
+            record["signal"][0], 62.5, n_components=2, fundamental_range_hz=[(0.07, 0.8), (0.7, 3)]
+        )
         truth = 1 / np.median(np.diff(record["breath_events"]))
         assert np.median(parts.frequencies[0, 0, 0]) == pytest.approx(truth, rel=0.07)
