@@ -34,6 +34,7 @@ bench: .venv-bench/has-peers
 	$(BENCH) -m benchmarks.speed.reading
 	$(BENCH) -m benchmarks.speed.devices
 	$(BENCH) -m benchmarks.speed.costs
+	$(BENCH) -m benchmarks.speed.decomposition
 	$(BENCH) -m benchmarks.speed.scaling
 
 accuracy: .venv-bench/has-peers
@@ -48,6 +49,8 @@ accuracy: .venv-bench/has-peers
 signals: .venv-bench/has-peers
 	$(BENCH) -m benchmarks.signals.rates
 	$(BENCH) -m benchmarks.signals.simulated
+	$(BENCH) -m benchmarks.signals.decomposition
+	$(BENCH) -m benchmarks.signals.shape_features
 
 models: $(VENV)/has-plot
 	$(BIN)/python -m benchmarks.training.detectors

@@ -25,10 +25,12 @@ SCORED_S = (2.5, 47.5)
 FAILURE = 0.5
 
 
-def score_run(signal: np.ndarray, truth: np.ndarray, fs: int, band: tuple[float, float]) -> list[dict]:
+def score_run(
+    signal: np.ndarray, truth: np.ndarray, fs: int, band: tuple[float, float], settings: list
+) -> list[dict]:
     """Each setting's relative error in both components of one signal, and the processor time it took."""
     scored, rows = slice(*(round(edge * fs) for edge in SCORED_S)), []
-    for shape_model, passes in SETTINGS:
+    for shape_model, passes in settings:
         start = time.process_time()
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             parts = decompose(
@@ -88,19 +90,24 @@ def main() -> None:
     parser.add_argument("--fs", type=int, default=200)
     parser.add_argument("--range-hz", type=float, nargs=2, default=(0.5, 10), help="of the fundamentals")
     parser.add_argument("--seed", type=int, default=2024)
+    parser.add_argument("--headline", action="store_true", help="only the default setting, at 5 dB")
     args = parser.parse_args()
     if args.runs < 1:
         parser.error(f"--runs {args.runs} must be at least 1")
     rows = []
-    for noise, snr_db in NOISES.items():
+    noises, settings = ({"5 dB": 5}, [("spline", 3)]) if args.headline else (NOISES, SETTINGS)
+    for noise, snr_db in noises.items():
         signals = make_two_components(args.runs, snr_db=snr_db, fs=args.fs, random_state=args.seed)
         results = Parallel(args.n_jobs, return_as="generator")(
-            delayed(score_run)(signal, truth, args.fs, tuple(args.range_hz))
+            delayed(score_run)(signal, truth, args.fs, tuple(args.range_hz), settings)
             for signal, truth in zip(signals.data, signals.components, strict=True)
         )
         for run, result in enumerate(tqdm(results, noise, args.runs, disable=not sys.stderr.isatty())):
             rows += [{"noise": noise, "run": run} | row for row in result]
     runs = pd.DataFrame(rows)
+    if args.headline:
+        print(runs[[*ERRORS, "seconds"]].agg(["median", "max"]).to_string(float_format="{:.4f}".format))
+        return
     table = summarise(runs)
     print(
         f"Two simulated components at {args.fs} Hz, {args.runs} runs; a failure is an error above {FAILURE}"

@@ -76,17 +76,11 @@ def peer_rows(folder, n_records):
         old = released(folder, x[0], 500, n_components=2, fundamental_range_hz=(0.8, 3.2))
         times.append([ours, old, cpu_seconds(emd, x[0]), cpu_seconds(vmd, x[0], 2)])
     yield "a minute at 500 Hz: our four leads, their one", *np.median(times, axis=0)
-    for count in (1, 2):
+    for count in (1, 2):  # without the peers: VMD keeps every iterate, which would take over 10 GB
         x = smooth(3600, count)
         ours = cpu_seconds(decompose, x, 100, n_components=count)
-        # VMD keeps every iterate, which for an hour takes over 10 GB.
-        yield (
-            f"an hour at 100 Hz, {count} simulated",
-            ours,
-            released(folder, x, 100, n_components=count),
-            cpu_seconds(emd, x),
-            np.nan,
-        )
+        old = released(folder, x, 100, n_components=count)
+        yield f"an hour at 100 Hz, {count} simulated", ours, old, np.nan, np.nan
     t = np.arange(4000) / 200
     x = sawtooth(2 * np.pi * 1.3 * t) + 0.7 * square(2 * np.pi * 3.1 * t)
     ours, old = cpu_seconds(decompose, x, 200, n_components=2), released(folder, x, 200, n_components=2)
@@ -131,7 +125,7 @@ def main():
     parser.add_argument(
         "--parts", nargs="+", choices=["peers", "growth", "spread"], default=["peers", "growth", "spread"]
     )
-    parser.add_argument("--records", type=int, default=5, help="abdominal ECGs; the release takes long")
+    parser.add_argument("--records", type=int, default=3, help="abdominal ECGs; the release takes long")
     args = parser.parse_args()
     decompose(heart(30), 100)
     if "peers" in args.parts:

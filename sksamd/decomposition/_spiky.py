@@ -67,7 +67,10 @@ def mark_confidence(rhythm: Rhythm) -> Array:
     least = np.clip(np.quantile(np.nan_to_num(rhythm.heights), 0.8) / 4, *_CHANCE_HEIGHTS)
     if np.quantile(np.nan_to_num(rhythm.heights), 0.8) < _CHANCE_HEIGHTS[1]:
         least = _UNPROVEN_HEIGHT
-    return chance_of_presence(np.nan_to_num(rhythm.heights - least) * 1.5)
+    chances = chance_of_presence(np.nan_to_num(rhythm.heights - least) * 1.5)
+    # The rhythm must reach both ends, so its outermost marks have to speak for themselves.
+    chances[[0, -1]] *= ~(rhythm.heights[[0, -1]] < least)
+    return chances
 
 
 def cycle_component(signal: Array, seen: Array, rhythm: Rhythm) -> Component:
