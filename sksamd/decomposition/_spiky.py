@@ -21,6 +21,7 @@ FEWEST_MARKS = 4
 
 _WIDEST_BAND = 3.0  # up to this ratio, a band says enough of the intervals without a curve
 _SMOOTH_HARMONICS = 5
+_EDGE = 0.05  # of a cycle: closer to an end, a spike may be cut in two
 _SPIKE_KURTOSIS = 3.5
 _KNOT_CYCLES = 1.35
 _LEFT_OVER = 1e-3  # of the energy: what the last harmonic may take over from those above it
@@ -67,10 +68,7 @@ def mark_confidence(rhythm: Rhythm) -> Array:
     least = np.clip(np.quantile(np.nan_to_num(rhythm.heights), 0.8) / 4, *_CHANCE_HEIGHTS)
     if np.quantile(np.nan_to_num(rhythm.heights), 0.8) < _CHANCE_HEIGHTS[1]:
         least = _UNPROVEN_HEIGHT
-    chances = chance_of_presence(np.nan_to_num(rhythm.heights - least) * 1.5)
-    # The rhythm must reach both ends, so its outermost marks have to speak for themselves.
-    chances[[0, -1]] *= ~(rhythm.heights[[0, -1]] < least)
-    return chances
+    return chance_of_presence(np.nan_to_num(rhythm.heights - least) * 1.5)
 
 
 def cycle_component(signal: Array, seen: Array, rhythm: Rhythm) -> Component:
@@ -78,6 +76,9 @@ def cycle_component(signal: Array, seen: Array, rhythm: Rhythm) -> Component:
     n_times = signal.shape[1]
     marks = complete(rhythm.marks, n_times)
     present = np.interp(marks, rhythm.marks, mark_confidence(rhythm)) >= 0.5
+    # A cycle that is due within the signal but was not marked there did not come.
+    margin = _EDGE * float(np.median(np.diff(marks)))
+    present &= np.isin(marks, rhythm.marks) | (marks < margin) | (marks > n_times - 1 - margin)
     wave, freedom = (
         fit_cycles(signal, seen, marks, present) if present.any() else (np.zeros_like(signal), 0.0)
     )
