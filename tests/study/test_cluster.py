@@ -29,8 +29,10 @@ PATIENCE_S = 300
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
+    # By default, a cluster gives up for good on a worker that takes over 15 s to restart.
+    timeouts = ["distributed.comm.timeouts.connect", "distributed.deploy.lost-worker-timeout"]
     with (
-        pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": f"{PATIENCE_S}s"}),
+        pytest.importorskip("dask").config.set(dict.fromkeys(timeouts, f"{PATIENCE_S}s")),
         distributed.LocalCluster(
             n_workers=2,
             threads_per_worker=1,
