@@ -75,7 +75,8 @@ def peer_rows(folder, n_records):
         ours = cpu_seconds(decompose, x, 500, n_components=2, fundamental_range_hz=HEARTS_HZ)
         old = released(folder, x[0], 500, n_components=2, fundamental_range_hz=(0.8, 3.2))
         times.append([ours, old, cpu_seconds(emd, x[0]), cpu_seconds(vmd, x[0], 2)])
-    yield "a minute at 500 Hz: our four leads, their one", *np.median(times, axis=0)
+    if times:
+        yield "a minute at 500 Hz: our four leads, their one", *np.median(times, axis=0)
     for count in (1, 2):  # without the peers: VMD keeps every iterate, which would take over 10 GB
         x = smooth(3600, count)
         ours = cpu_seconds(decompose, x, 100, n_components=count)
@@ -125,7 +126,9 @@ def main():
     parser.add_argument(
         "--parts", nargs="+", choices=["peers", "growth", "spread"], default=["peers", "growth", "spread"]
     )
-    parser.add_argument("--records", type=int, default=3, help="abdominal ECGs; the release takes long")
+    parser.add_argument(
+        "--records", type=int, default=3, help="abdominal ECGs; the release takes minutes for each"
+    )
     args = parser.parse_args()
     decompose(heart(30), 100)
     if "peers" in args.parts:
