@@ -34,6 +34,7 @@ bench: .venv-bench/has-peers
 	$(BENCH) -m benchmarks.speed.reading
 	$(BENCH) -m benchmarks.speed.devices
 	$(BENCH) -m benchmarks.speed.costs
+	$(BENCH) -m benchmarks.speed.first_calls
 	$(BENCH) -m benchmarks.speed.decomposition
 	$(BENCH) -m benchmarks.speed.scaling
 

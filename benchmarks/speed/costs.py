@@ -1,9 +1,6 @@
-"""What a user waits for: a window, a cached search, the first call, and a later process."""
+"""What a user waits for: a window, and searches that meet the same rows again."""
 
-import os
-import subprocess
-import sys
-import tempfile
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -12,17 +9,11 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from benchmarks._measure import median_seconds, peak_mb, report, seconds
-from sksamd import WalkingIndexFeaturizer
-from sksamd.datasets import make_walking_cohort
+from benchmarks._measure import median_seconds, peak_mb, report
+from sksamd import MHRDRidgeExtractor, SSTTransformer, WalkingIndexFeaturizer, paper_param_grid
+from sksamd.datasets import make_one_component, make_walking_cohort
+from sksamd.timefreq import _remembered
 from sksamd.walking.features import _cache
-
-FIRST_CALLS = {
-    "WalkingIndexFeaturizer": "sksamd.WalkingIndexFeaturizer(fs=20).fit_transform([x])",
-    "decompose": "sksamd.decompose(x, fs=20)",
-    "detect": "sksamd.WalkingDetector.pretrained('wrist').detect(np.outer(1 + x / 3, [0, 0, 1]), fs=20)",
-}
-PREAMBLE = "import numpy as np, sksamd; x = np.cos(0.6 * np.arange(600)); "
 
 
 def featurising(cohort):
@@ -52,23 +43,32 @@ def searching(cohort):
     yield f"search over C, 8 subjects, {len(cohort.data):,} windows", cached / ideal, "x featurising once"
 
 
-def starting():
-    for name, call in FIRST_CALLS.items():
-        with tempfile.TemporaryDirectory() as empty_cache:
+def tuning():
+    X = make_one_component(12, d1=0.2, snr_db=5, fs=50, random_state=0).data
+    settings = {"fundamental_range_hz": (0.3, 6), "refine": False}
+    raw = MHRDRidgeExtractor(50, **settings, sst=SSTTransformer(window_s=8))
 
-            def run(code=PREAMBLE + call, cache=empty_cache):
-                subprocess.run(
-                    [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
-                )
+    def search(extractor, given):
+        GridSearchCV(extractor, paper_param_grid(), cv=3).fit(given)
 
-            yield f"{name}, first process", seconds(run), "s"
-            yield f"{name}, later process", *median_seconds(run, repeats=3), "s"
+    def forgetful():
+        with mock.patch.object(_remembered, "_LIMIT", 0):
+            search(raw, X)
+
+    remembering, forgetting, ideal = median_seconds(
+        lambda: search(raw, X),
+        forgetful,
+        lambda: search(MHRDRidgeExtractor(**settings), SSTTransformer(50, window_s=8).fit_transform(X)),
+        repeats=3,
+    )
+    yield "search over smoothness and beta, 12 raw rows", remembering / ideal, "x transforming once"
+    yield "the same without the memo", forgetting / ideal, "x transforming once"
 
 
 def main():
     # Few enough windows that the SVC's own time does not hide the featurizer's.
     cohort = make_walking_cohort(8, duration_s=500, fs=20, random_state=0)
-    rows = [*featurising(cohort), *searching(cohort), *starting()]
+    rows = [*featurising(cohort), *searching(cohort), *tuning()]
     print("Simulated windows of 10 s at 20 Hz")
     report(pd.DataFrame(rows, columns=["work", "cost", "unit"]), "costs")
 

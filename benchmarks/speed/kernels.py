@@ -1,4 +1,7 @@
-"""The transform and the ridge solvers beside their peers, on simulated signals."""
+"""The transform and the ridge solvers beside their peers, on simulated signals. --quick omits MHRD."""
+
+import sys
+import time
 
 import joblib
 import numpy as np
@@ -7,7 +10,7 @@ import ssqueezepy
 from scipy.fft import rfft
 from scipy.signal.windows import gaussian
 
-from benchmarks._measure import median_seconds, peak_mb, report, seconds
+from benchmarks._measure import median_seconds, peak_mb, report
 from sksamd import MHRDRidgeExtractor, SSTTransformer
 from sksamd.ridges._objective import jump_penalty, log_gain
 from sksamd.timefreq._grid import grid_of
@@ -62,7 +65,12 @@ def transforms():
     for order in (1, 2):
         for n_jobs in dict.fromkeys([CORES, 1]):
             yield race(f"SST, order {order}", "ssq_stft", (n_jobs, CORES), ours(order, n_jobs), peer)
+
+    def fresh_memory():
+        return np.ones((18_000, 513), np.complex64)
+
     for order in (1, 2):
+        yield race(f"SST, order {order}", "writing the result", (1, 1), ours(order, 1), fresh_memory)
         # The textbook SST takes order + 1 FFTs a frame. Ours derives the others from the first.
         for count in (order + 1, 1):
             yield race(
@@ -81,6 +89,15 @@ def one_ridge():
         lambda: extractor.fit_transform(tfr),
         lambda: ssqueezepy.extract_ridges(values, tfr.freqs, n_ridges=1, transform="stft"),
     )
+    yield race(
+        "one ridge", "magnitudes, one pass", (1, 1), lambda: extractor.fit_transform(tfr), lambda: abs(values)
+    )
+
+
+def cpu_seconds(work):
+    start = time.process_time()
+    work()
+    return time.process_time() - start
 
 
 def harmonic_ridges():
@@ -102,13 +119,16 @@ def harmonic_ridges():
 
     reference.all_pairs(gain[:1], objective, 1, 1)
     peer_time = []
-    peer_peak = peak_mb(lambda: peer_time.append(seconds(peer)))  # so slow that it runs once
+    peer_peak = peak_mb(lambda: peer_time.append(cpu_seconds(peer)))  # so slow that it runs once
     for solver in ("segmentwise", "auto"):
 
         def ours(extractor=extractors[solver]):
             return extractor.transform(tfr)
 
-        times, peaks = median_seconds(ours) + peer_time, (peak_mb(ours), peer_peak)
+        times, peaks = (
+            [np.median([cpu_seconds(ours) for _ in range(7)]), *peer_time],
+            (peak_mb(ours), peer_peak),
+        )
         yield row(f"MHRD, {solver}", "all pairs, once", (1, 1), times, peaks)
     best = reference.value(gain, objective, paths["exact"])
     for name, curves in paths.items():
@@ -117,7 +137,8 @@ def harmonic_ridges():
 
 
 def main():
-    table = pd.DataFrame([*transforms(), *one_ridge(), *harmonic_ridges()])
+    parts = [transforms, one_ridge] if "--quick" in sys.argv else [transforms, one_ridge, harmonic_ridges]
+    table = pd.DataFrame([each for part in parts for each in part()])
     print(f"\nMedians of 7 on {CORES} cores; ssqueezepy {ssqueezepy.__version__}")
     report(table, "speed")
 

@@ -27,11 +27,11 @@ def _step_by_pairs(before: Array, shift: int, penalty: float, best: Array) -> No
 @subroutine
 def _pad(before: Array, padded: Array) -> float:
     """Copy `before` between margins that offer nothing, and return its steepest slope."""
-    slope, inside = 0.0, padded[_MARGIN:]
-    inside[0] = before[0]
-    for i in range(before.size - 1):
-        inside[i + 1] = before[i + 1]
-        rise = abs(before[i + 1] - before[i])
+    slope, inside, later = 0.0, padded[_MARGIN:], before[1:]
+    for i in range(before.size):
+        inside[i] = before[i]
+    for i in range(later.size):
+        rise = abs(later[i] - before[i])
         slope = rise if rise > slope else slope
     for i in range(_MARGIN):
         padded[i] = inside[np.uint64(before.size + i)] = -np.inf
