@@ -9,7 +9,6 @@ from sksamd._jit import Array, in_place_kernel, larger, smaller, subroutine
 
 _FEW_PAIRS = 150  # up to here, trying every pair of bins is fastest
 _MARGIN = 64  # for shorter jumps, a vectorised band beats the branchy envelope
-_JUMPS_AT_ONCE = 4
 _NARROW = 64  # bins; a problem no wider gains too little from the envelope to compile it
 
 
@@ -25,32 +24,32 @@ def _step_by_pairs(before: Array, shift: int, penalty: float, best: Array) -> No
 
 
 @subroutine
-def _pad(before: Array, padded: Array) -> float:
-    """Copy `before` between margins that offer nothing, and return its steepest slope."""
-    slope, inside, later = 0.0, padded[_MARGIN:], before[1:]
-    for i in range(before.size):
-        inside[i] = before[i]
+def _sufficient_reach(before: Array, penalty: float) -> int:
+    """No best jump is longer: shortening a jump d by one bin saves penalty (2d - 1), and loses one slope."""
+    # In whole bins, and no more than the margin, because a maximum of integers vectorises.
+    reach, later, stiffness = np.int32(0), before[1:], 0.5 / penalty
     for i in range(later.size):
-        rise = abs(later[i] - before[i])
-        slope = rise if rise > slope else slope
-    for i in range(_MARGIN):
-        padded[i] = inside[np.uint64(before.size + i)] = -np.inf
-    return slope
+        reach = larger(reach, np.int32(smaller(abs(later[i] - before[i]) * stiffness + 0.500001, _MARGIN)))
+    return smaller(np.int64(reach), later.size)
 
 
 @subroutine
-def _step_by_band(padded: Array, reach: int, penalty: float, best: Array) -> None:
+def _step_by_band(before: Array, reach: int, penalty: float, padded: Array, best: Array) -> None:
+    """Four jumps in each direction at a time, which saves loading and storing `best` for each."""
+    inside = padded[_MARGIN:]
     for j in range(best.size):
-        best[j] = -np.inf
-    for first in range(0, reach + 1, _JUMPS_AT_ONCE):
+        inside[j] = best[j] = before[j]
+    for j in range(_MARGIN):
+        padded[j] = inside[np.uint64(best.size + j)] = -np.inf
+    for d in range(1, reach + 1, 4):
+        below, above = padded[_MARGIN - d - 3 :], inside[d:]
+        a, b = penalty * d * d, penalty * (d + 1) * (d + 1)
+        c, e = penalty * (d + 2) * (d + 2), penalty * (d + 3) * (d + 3)
         for j in range(best.size):
-            top = best[j]
-            for extra in range(_JUMPS_AT_ONCE):
-                jump = first + extra
-                below, above = padded[np.uint64(_MARGIN + j - jump)], padded[np.uint64(_MARGIN + j + jump)]
-                offer = (below if below > above else above) - penalty * (jump * jump)
-                top = offer if offer > top else top
-            best[j] = top
+            j1, j2, j3 = np.uint64(j + 1), np.uint64(j + 2), np.uint64(j + 3)
+            near = larger(larger(below[j3], above[j]) - a, larger(below[j2], above[j1]) - b)
+            far = larger(larger(below[j1], above[j2]) - c, larger(below[j], above[j3]) - e)
+            best[j] = larger(larger(near, far), best[j])
 
 
 @subroutine
@@ -94,15 +93,14 @@ def _trace_paths(
         value, low, high, penalty, path = values[i], lows[i], highs[i], penalties[i], paths[i]
         for t in range(1, n_frames):
             before, step = value[t - 1, : high[t - 1] - low[t - 1] + 1], best[: high[t] - low[t] + 1]
-            shift, longest = low[t] - low[t - 1], np.inf
+            shift, longest = low[t] - low[t - 1], _MARGIN
             few = before.size * step.size <= _FEW_PAIRS
             if (shift == 0) & (before.size == step.size) & (not few):
-                # Shortening a jump d by one bin saves penalty (2d - 1), and loses at most one slope.
-                longest = smaller((_pad(before, spare) / penalty + 1) / 2, before.size - 1.0)
+                longest = _sufficient_reach(before, penalty)
             path[t - 1] = widest + abs(shift)  # the longest useful jump, until the way back
             if longest < _MARGIN:
                 path[t - 1] = longest
-                _step_by_band(spare, path[t - 1], penalty, step)
+                _step_by_band(before, longest, penalty, spare, step)
             elif hull is None:
                 _step_by_pairs(before, shift, penalty, step)
             else:
