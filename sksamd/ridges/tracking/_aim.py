@@ -13,6 +13,7 @@ from sksamd.timefreq import LONGEST_SURVEY, N_TEETH, Pyramid, survey
 
 _PULL, _DISTURBED_PULL = 0.05, 0.1  # the salience that is lost an octave from the usual rate
 _EMPTY = 0.15  # of the root of the strongest harmonic
+_UNDISTURBED = 0.4  # the survey's contrast where little of a disturbance is left
 _ROOM = 2.2  # how far the fundamental may go beyond the rates that the survey saw
 _PLAIN_PROFILE = 1 / np.arange(1, N_TEETH + 1)
 _TONE_PROFILE = np.pad([[1.0]], ((0, 1), (0, N_TEETH - 1)))
@@ -55,10 +56,10 @@ def likely_band(channels: Array, aim: Aim) -> Band:
 def make_guess(pyramid: Pyramid, aim: Aim) -> Guess:
     """Where to look for the fundamental, and with what comb."""
     low, high = aim.band
-    if aim.interference and is_narrow(aim.band):
-        # What is left of a disturbance would mislead a survey, so the middle of the band stands in for it.
-        return Guess(aim.band, math.sqrt(low * high), _DISTURBED_PULL, _PULSE_PROFILE, aim.window_stretch)
     seen = survey(pyramid, aim.fs, aim.band)[0]
+    if aim.interference and is_narrow(aim.band) and seen.contrast < _UNDISTURBED:
+        # What is left of a disturbance can mislead the survey, so the middle of the band stands in for it.
+        return Guess(aim.band, math.sqrt(low * high), _DISTURBED_PULL, _PULSE_PROFILE, aim.window_stretch)
     usual, sounding = seen.rate(0.5), seen.profile[0] >= _EMPTY * seen.profile[0].max()
     # At least one of the curves asked for should lie on something.
     is_empty = not sounding[: aim.n_harmonics].any() and seen.profile[0].max() > seen.profile[1].max()

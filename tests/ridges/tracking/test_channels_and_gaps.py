@@ -51,6 +51,13 @@ def test_what_interference_channels_explain_is_not_followed(settings, band):
     assert_array_equal(ridges.signal[0], x)
 
 
+def test_a_weak_fundamental_is_found_once_the_interference_is_gone():
+    motion = np.cos(2 * np.pi * 2.2 * T)
+    x = [wave([0.2, 1, 0.5], usual=1.3) + 4 * np.roll(motion, 7), motion]
+    ridges = find_ridges(x, FS, interference_channels=[1], fundamental_range_hz=(0.8, 3.2))
+    assert np.median(errors(ridges, 1.3)) < 0.005
+
+
 @pytest.mark.parametrize("settings", WAYS)
 @pytest.mark.parametrize("x", [PAIR[0], PAIR], ids=["plain", "channels"])
 def test_curves_carry_on_across_a_gap(x, settings):
