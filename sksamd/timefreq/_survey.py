@@ -61,7 +61,7 @@ def rate_below(rates: Array, strengths: Array, share: float) -> float:
 
 
 def survey(signal: Array | Pyramid, fs: float, band: Band) -> tuple[Survey, ...]:
-    """The strongest oscillation in `band`; and after a plain sinusoid, any clear slower ones.
+    """The strongest oscillation in `band`; and after one that is mostly a sinusoid, any clear slower ones.
 
     `signal` is (n_channels, n_times) and may have gaps. `fs` says where mains hum would lie.
     """
@@ -77,7 +77,7 @@ def _look(pyramid: Pyramid, fs: float, band: Band) -> tuple[Survey, ...]:
     if _is_hum(pyramid.waves(0), fs, usual := found[0].rate(0.5)):
         beneath = scene.strongest(0.7 * usual)
         found = [beneath] if beneath.rivals(found[0], _HUM_SHARE) else found
-    while found[-1].is_clear and found[-1].profile[0, 0] > found[-1].profile.sum() / 2:
+    while found[-1].is_clear and found[-1].profile[0].max() > found[-1].profile.sum() / 2:
         slower = scene.strongest(found[-1].rate(0.1) / 2)
         if not slower.rivals(found[0], _SLOWER_SHARE):
             break
