@@ -93,7 +93,7 @@ def test_data_frames_come_out(make):
 def test_memory_keeps_the_results_of_stages(tmp_path, monkeypatch):
     expected = staged(memory=str(tmp_path)).fit(X, Y).decision_function(X)
     with monkeypatch.context() as patch:
-        patch.delattr(MHRDRidgeExtractor, "_extract")
+        patch.setattr(MHRDRidgeExtractor, "_curves", None)
         model = staged(memory=str(tmp_path)).fit(X, Y)
     assert_array_equal(model.decision_function(X), expected)
 
