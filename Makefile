@@ -65,7 +65,7 @@ test-oldest: .venv-oldest/bin/pip
 	.venv-oldest/bin/pytest --numprocesses auto --maxprocesses 4 --quiet
 
 # The newest libraries need a newer Python than the oldest that we allow; conda-forge has one.
-NEWEST_PYTHON ?= $(firstword $(shell command -v python3.14; command -v python3.13; command -v python3.12) .venv-newest-python/bin/python)
+NEWEST_PYTHON ?= $(firstword $(shell for v in 3.14 3.13 3.12; do python$$v -c 'import ensurepip, sys; print(sys.executable)' 2>/dev/null; done) .venv-newest-python/bin/python)
 
 test-newest: | $(NEWEST_PYTHON)
 	$(NEWEST_PYTHON) -m venv .venv-newest
