@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from sksamd._jit import Array, in_place_kernel, larger, smaller, subroutine
+from sksamd._jit import Array, add_pair, in_place_kernel, larger, smaller, subroutine
 
 # Below this |d|², the second-order estimate divides by almost nothing: the frame holds an impulse.
 _LEAST_VARIANCE_SQUARED = np.float32(0.05**2)
+_NEAR_UNDERFLOW = np.float32(1e-37)  # a fourth power, so 180 dB below the row's peak
 _FAR = np.float32(1e8)  # in bins: beyond any grid, and within an int32
 _TURNS = 4
 
@@ -43,46 +44,38 @@ def first_order_shift(vr: float, vi: float, pr: float, pi: float) -> Any:
 
 @subroutine
 def second_order_shift(vr: float, vi: float, pr: float, pi: float, qr: float, qi: float) -> Any:
-    """Im(a / d), with d = V_u²g / V - a², which is exact on a linear chirp."""
-    # The small terms bound a and d where V vanishes, so that |d|² cannot overflow in float32.
-    guard = np.float32(1e-16) * (pr * pr + pi * pi + qr * qr + qi * qi) + np.float32(1e-30)
-    inverse = np.float32(1) / (vr * vr + vi * vi + guard)
-    ar, ai = (pr * vr + pi * vi) * inverse, (pi * vr - pr * vi) * inverse
-    dr = (qr * vr + qi * vi) * inverse - (ar * ar - ai * ai)
-    di = (qi * vr - qr * vi) * inverse - np.float32(2) * ar * ai
+    """Im(a / d), with d = V_u²g / V - a², which is exact on a linear chirp. Here all is times V²."""
+    power = vr * vr + vi * vi
+    dr, di = qr * vr - qi * vi - (pr * pr - pi * pi), qr * vi + qi * vr - np.float32(2) * pr * pi
     size = dr * dr + di * di
-    return (ai * dr - ar * di) / size if size > _LEAST_VARIANCE_SQUARED else ai
+    is_chirp = size > _LEAST_VARIANCE_SQUARED * power * power + _NEAR_UNDERFLOW
+    cross = (pr * vi + pi * vr) * dr - (pr * vr - pi * vi) * di if is_chirp else pi * vr - pr * vi
+    return cross / (size if is_chirp else power + np.float32(1e-30))
 
 
 @subroutine
 def column_of(source: int, shift: Any, n_bins: int) -> np.uint32:
-    """Where the real part of the bin `shift` from `source` lies; past the last bin, if there is none."""
-    shift = shift if shift < _FAR else _FAR
-    target = np.uint32(np.int32(source) + np.int32(np.rint(shift if shift > -_FAR else -_FAR)))
-    return np.uint32(2 * (target if target < np.uint32(n_bins) else np.uint32(n_bins)))
-
-
-@subroutine
-def _add_pair(v: Array, source: int, columns: Array, sums: Array) -> None:
-    at, real, imag = columns[np.uint64(source)], v[np.uint64(2 * source)], v[np.uint64(2 * source + 1)]
-    sums[at] += real
-    sums[np.uint64(at + 1)] += imag
+    """The bin that lies `shift` from `source`; `n_bins`, if there is none."""
+    target = np.int32(source) + np.int32(np.rint(larger(smaller(shift, _FAR), -_FAR)))
+    return smaller(np.uint32(target), np.uint32(n_bins))
 
 
 @subroutine
 def scatter(v: Array, columns: Array, scale: float, sums: Array, frame: Array) -> None:
-    """Fill `frame` with `scale` times the sums of `v` by `columns`. `sums` has a pair for the rest."""
-    for m in range(sums.size):
-        sums[m] = 0
+    """Fill `frame` with `scale` times the sums of `v` by `columns`.
+
+    `sums` has one more pair, for the rest. It comes as zeros, and is left so.
+    """
     # Neighbours mostly share a column, and each addition would wait for the last. So distant ones take turns.
     stride = columns.size // _TURNS
     for m in range(stride):
         for turn in range(_TURNS):
-            _add_pair(v, turn * stride + m, columns, sums)
+            source = np.uint64(turn * stride + m)
+            add_pair(sums, np.uint64(columns[source]), v, source)
     for m in range(_TURNS * stride, columns.size):
-        _add_pair(v, m, columns, sums)
+        add_pair(sums, np.uint64(columns[m]), v, np.uint64(m))
     for m in range(frame.size):
-        frame[m] = sums[m] * scale
+        frame[m], sums[m] = sums[m] * scale, 0
 
 
 @in_place_kernel

@@ -50,13 +50,18 @@ def _mirror(v: Array, n_fft: int, real: Array, imag: Array) -> None:
 
 
 @subroutine
-def _filter(part: Array, taps: Taps, sign: np.float32, out: Array) -> None:
-    """out[m] is the sum of taps[j] (V[m - j] + sign V[m + j]), for the real or the imaginary `part` of V."""
-    for m in range(out.size - 2 * REACH):
-        total = np.float32(0)
+def _filter(part: Array, sines: Taps, cosines: Taps | None, odd: Array, even: Array) -> None:
+    """Sums of sines[j] (V[m - j] - V[m + j]) and cosines[j] (V[m - j] + V[m + j]), for one `part` of V."""
+    for m in range(odd.size - 2 * REACH):
+        by_sines = by_cosines = np.float32(0)
         for j in range(REACH + 1):
-            total += taps[j] * (part[np.uint64(m + REACH - j)] + sign * part[np.uint64(m + REACH + j)])
-        out[m] = total
+            below, above = part[np.uint64(m + REACH - j)], part[np.uint64(m + REACH + j)]
+            by_sines += sines[j] * (below - above)
+            if cosines is not None:
+                by_cosines += cosines[j] * (below + above)
+        odd[m] = by_sines
+        if cosines is not None:
+            even[m] = by_cosines
 
 
 @in_place_kernel
@@ -76,11 +81,8 @@ def squeeze_by_filters(
     """`squeeze` from the spectra under g alone. `parts` is for work: six rows of `2 REACH` more bins."""
     for i in range(out.shape[0]):
         _mirror(v[i], n_fft, parts[0], parts[1])
-        # A loop for each filter: together, they would not fit the registers.
         for side in range(2):
-            _filter(parts[side], sines, np.float32(-1), parts[2 + side])
-            if cosines is not None:
-                _filter(parts[side], cosines, np.float32(1), parts[4 + side])
+            _filter(parts[side], sines, cosines, parts[2 + side], parts[4 + side])
         for m in range(columns.size):
             vr, vi = parts[0, np.uint64(m + REACH)], parts[1, np.uint64(m + REACH)]
             pr, pi = parts[3, m], -parts[2, m]  # a sine brings a factor of -i

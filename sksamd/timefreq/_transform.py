@@ -1,6 +1,8 @@
 """The transform of validated signals on a given grid."""
 
+import functools
 import math
+import threading
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -18,8 +20,8 @@ from sksamd.timefreq._window import centre_and_scale, gaussian_moments
 
 _Result = TypeVar("_Result")
 
-_BLOCK_BYTES = 2**19  # frames and their spectra stay in the L2 cache
-_BLOCKS_PER_TASK = 8
+_BLOCK_BYTES = 2**20  # frames and their spectra stay in the cache
+_BLOCKS_PER_TASK = 4  # enough that threads seldom write to the same page of fresh memory
 _CELLS_PER_CHUNK = 2**18
 _GUARD_SPREADS = 8  # beyond this many deviations of its spectrum, the window lets nothing through
 _STOP_BAND_DB = 90
@@ -41,25 +43,30 @@ def transform(signals: Array, grid: Grid, n_jobs: int | None = None) -> TimeFreq
     block = max(_BLOCK_BYTES // (len(tapers) * n_fft * signals.itemsize) // 4 * 4, 4)
     spread, n_sources = signals.dtype.type(grid.spread), n_fft // 2 + 1
 
-    def fill(span: slice) -> None:
-        buffer = np.empty(len(tapers) * min(block, span.stop - span.start) * n_fft, signals.dtype)
-        work = np.empty(n_sources, np.uint32), np.empty(2 * grid.n_bins + 2, signals.dtype)
+    def fill_block(rows: slice, buffer: Array, parts: Array, *work: Array) -> None:
+        frames = buffer[: len(tapers) * (rows.stop - rows.start) * n_fft].reshape(len(tapers), -1, n_fft)
+        cut_frames(centred, tapers, hop, n_frames, rows.start, frames)
+        # Freed on return, so that the next block's spectra reuse the memory while it is in the cache.
+        v, *moments = rfft(frames).view(signals.dtype)
+        out = values[rows].view(signals.dtype)
+        target = spread, grid.first_bin, frame_scales[rows], *work, out
+        if filters:
+            squeeze_by_filters(v, filters[0], filters[1] if grid.order == 2 else None, n_fft, parts, *target)
+        elif grid.order:
+            squeeze(v, moments[0], moments[1] if grid.order == 2 else None, *target)
+        else:
+            kept = v[:, 2 * grid.first_bin : 2 * grid.last_bin + 2]
+            np.multiply(kept, frame_scales[rows, np.newaxis], out=out)
+
+    @functools.cache
+    def workspace(_thread: int) -> tuple[Array, ...]:
+        buffer = np.empty(len(tapers) * min(block, len(values)) * n_fft, signals.dtype)
         parts = np.empty((6, n_sources + 2 * REACH), signals.dtype)
+        return buffer, parts, np.empty(n_sources, np.uint32), np.zeros(2 * grid.n_bins + 2, signals.dtype)
+
+    def fill(span: slice) -> None:
         for start in range(span.start, span.stop, block):
-            rows = slice(start, min(start + block, span.stop))
-            frames = buffer[: len(tapers) * (rows.stop - start) * n_fft].reshape(len(tapers), -1, n_fft)
-            cut_frames(centred, tapers, hop, n_frames, start, frames)
-            v, *moments = rfft(frames).view(signals.dtype)
-            out = values[rows].view(signals.dtype)
-            target = spread, grid.first_bin, frame_scales[rows], *work, out
-            if filters:
-                cosines = filters[1] if grid.order == 2 else None
-                squeeze_by_filters(v, filters[0], cosines, n_fft, parts, *target)
-            elif grid.order:
-                squeeze(v, moments[0], moments[1] if grid.order == 2 else None, *target)
-            else:
-                kept = v[:, 2 * grid.first_bin : 2 * grid.last_bin + 2]
-                np.multiply(kept, frame_scales[rows, np.newaxis], out=out)
+            fill_block(slice(start, min(start + block, span.stop)), *workspace(threading.get_ident()))
 
     map_blocks(fill, len(values), block * _BLOCKS_PER_TASK, n_jobs)
     # Frames are contiguous in memory, as every kernel wants them; users see (n, n_freqs, n_frames).

@@ -123,7 +123,7 @@ def test_filters_along_frequency_equal_the_ffts_that_they_save(n_fft):
     squeeze_by_filters(
         v.astype(np.complex64).view(np.float32)[np.newaxis], *moment_filters(8.0, n_fft), n_fft, parts,
         np.float32(1), 0, np.ones(1, np.float32), np.empty(len(v), np.uint32),
-        np.empty(out.size + 2, np.float32), out,
+        np.zeros(out.size + 2, np.float32), out,
     )  # fmt: skip
     assert_allclose(parts[2:, : len(v)], [-p.imag, p.real, q.real, q.imag], atol=2e-5 * abs(v).max())
     assert moment_filters(8.0, 70) is None
