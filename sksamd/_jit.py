@@ -10,10 +10,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite.ir import VectorType
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -127,32 +125,3 @@ def subroutine(function: _Function) -> _Function:
     """Compile what could be an `in_place_kernel` as a part of its callers. Python cannot call it."""
     options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
     return cast(_Function, numba.njit(pipeline_class=_SubroutineCompiler, **options)(function))
-
-
-@subroutine
-def smaller(first: Any, second: Any) -> Any:
-    """`min` for kernels. numba's own compiles a whole library for each pair of types."""
-    return first if first < second else second
-
-
-@subroutine
-def larger(first: Any, second: Any) -> Any:
-    """`max` for kernels."""
-    return first if first > second else second
-
-
-@intrinsic
-def add_pair(_: Any, sums: Any, target: Any, values: Any, source: Any) -> Any:
-    """sums[target] += values[source], for complex rows viewed as real. numba would add each part alone."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        part = context.get_data_type(sums.dtype)
-        pointer, align = VectorType(part, 2).as_pointer(), context.get_abi_sizeof(part)
-        into, out_of = (
-            builder.gep(builder.bitcast(context.make_array(kind)(context, builder, row).data, pointer), [at])
-            for kind, row, at in ((sums, *arguments[:2]), (values, *arguments[2:]))
-        )
-        total = builder.fadd(builder.load(into, align=align), builder.load(out_of, align=align))
-        builder.store(total, into, align=align)
-
-    return numba.void(sums, target, values, source), generate

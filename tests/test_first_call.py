@@ -17,7 +17,8 @@ print(status, sorted({"sklearn", "numba"} & set(sys.modules)))
 """
 KERNELS = """
 import gc, sys
-from sksamd._jit import in_place_kernel, kernel, smaller
+from sksamd._instructions import smaller
+from sksamd._jit import in_place_kernel, kernel
 
 @kernel
 def first(x):

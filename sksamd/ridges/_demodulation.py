@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sksamd._jit import Array, in_place_kernel, larger, smaller, subroutine
+from sksamd._instructions import larger, smaller
+from sksamd._jit import Array, in_place_kernel, subroutine
 
 _BLIND_SIGMAS = 2.0  # this near an end, the window sees too little of the signal to trust
 _SMOOTHING_REACH = 3.5  # in deviations

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sksamd._jit import Array, in_place_kernel, larger, smaller, subroutine
+from sksamd._instructions import larger, smaller
+from sksamd._jit import Array, in_place_kernel, subroutine
 
 _FEW_PAIRS = 150  # up to here, trying every pair of bins is fastest
 _MARGIN = 64  # for shorter jumps, a vectorised band beats the branchy envelope

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from sksamd._jit import Array, add_pair, in_place_kernel, larger, smaller, subroutine
+from sksamd._instructions import add_pair, larger, smaller
+from sksamd._jit import Array, in_place_kernel, subroutine
 
 # Below this |d|², the second-order estimate divides by almost nothing: the frame holds an impulse.
 _LEAST_VARIANCE_SQUARED = np.float32(0.05**2)

@@ -2,32 +2,31 @@
 
 import numpy as np
 
-from sksamd._jit import Array, kernel
+from sksamd._instructions import larger
+from sksamd._jit import Array, in_place_kernel
 
 
-@kernel
-def _best_totals(gain: Array, costs: Array, leap: np.float32, totals: Array) -> None:
-    """totals[t, c] is the best sum of gains less costs of a path that ends in c, below the best of all."""
+@in_place_kernel
+def _best_totals(gain: Array, costs: Array, before: Array, totals: Array) -> None:
+    """totals[t, c] is the best sum of gains less costs of a path that ends in c, below the best of all.
+
+    `before` is for work. It and `totals` come filled with -leap.
+    """
     n_frames, count = gain.shape
     reach = costs.size
-    before = np.empty(count + 2 * reach, np.float32)
-    for c in range(before.size):
-        before[c] = -leap
     for t in range(n_frames):
-        now = totals[t]
-        for c in range(count):
-            now[c] = -leap
         for jump in range(reach):
-            cost, above, below = costs[jump], before[reach + jump :], before[reach - jump :]
+            cost = costs[jump]
             for c in range(count):
-                now[c] = max(now[c], max(above[c], below[c]) - cost)
-        top = now[0] + gain[t, 0]
+                near = larger(before[np.uint64(reach + jump + c)], before[np.uint64(reach - jump + c)])
+                totals[t, c] = larger(totals[t, c], near - cost)
+        top = totals[t, 0] + gain[t, 0]
         for c in range(count):
-            now[c] += gain[t, c]
-            top = max(top, now[c])
+            totals[t, c] += gain[t, c]
+            top = larger(top, totals[t, c])
         for c in range(count):
-            now[c] -= top
-            before[reach + c] = now[c]
+            totals[t, c] -= top
+            before[np.uint64(reach + c)] = totals[t, c]
 
 
 def best_through(gain: Array, costs: Array, leap: float) -> Array:
@@ -36,9 +35,9 @@ def best_through(gain: Array, costs: Array, leap: float) -> Array:
     A jump of j states costs costs[j], and never more than `leap`.
     """
     gain, costs = np.ascontiguousarray(gain, dtype=np.float32), costs.astype(np.float32)
-    forward, backward = np.empty((2, *gain.shape), np.float32)
-    _best_totals(gain, costs, np.float32(leap), forward)
-    _best_totals(gain[::-1].copy(), costs, np.float32(leap), backward)
+    forward, backward = np.full((2, *gain.shape), -leap, np.float32)
+    for frames, totals in ((gain, forward), (gain[::-1].copy(), backward)):
+        _best_totals(frames, costs, np.full(gain.shape[1] + 2 * costs.size, -leap, np.float32), totals)
     forward += backward[::-1]
     forward -= gain
     return forward
