@@ -4,7 +4,7 @@ import numpy as np
 
 from sksamd._jit import Array
 from sksamd.ridges._objective import Objective
-from sksamd.ridges._path import best_path
+from sksamd.ridges._path import NARROW, best_path
 
 _MOST_ROUNDS = 20
 
@@ -12,8 +12,13 @@ _MOST_ROUNDS = 20
 def _comb(gains: Array, objective: Objective, reach: int) -> Array:
     """Each fundamental's gain plus that of each harmonic's best bin within its band, up to `reach`."""
     fundamentals, n_bins = np.arange(objective.low, objective.high + 1), gains.shape[-1]
-    comb = gains[..., : len(fundamentals)].astype(np.float64, order="C")
-    if len(objective.weights) == 1:
+    # Single precision halves the search's time; a narrow one is not worth compiling a second kernel.
+    precision, is_alone = (
+        np.float32 if len(fundamentals) > NARROW else np.float64,
+        len(objective.weights) == 1,
+    )
+    comb = gains[..., : len(fundamentals)].astype(precision, order="C", copy=not is_alone)
+    if is_alone:
         return comb
     halves = np.minimum(objective.half_widths, reach)
     # peaks[m] is the maximum of `span` bins from m on. Bands widen with the fundamental, so `span` doubles.
@@ -95,7 +100,10 @@ def harmonics_given_fundamental(gain: Array, objective: Objective, paths: Array)
 
 
 def alternating_paths(gains: Array, objective: Objective, reach: int) -> Array:
-    """Bins (n, n_harmonics, n_frames) from a comb's best fundamental, improved until nothing is gained."""
+    """Bins (n, n_harmonics, n_frames) from a comb's best fundamental, improved until nothing is gained.
+
+    With one harmonic, `gains` may be overwritten.
+    """
     (n, n_frames, _), order = gains.shape, np.arange(1, len(objective.weights) + 1)
     first, penalty = np.empty((n, n_frames), np.int64), objective.penalties @ order**2
     best_path(_comb(gains, objective, reach), objective.low, objective.high, penalty, first)

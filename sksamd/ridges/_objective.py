@@ -10,17 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sksamd._jit import Array, subroutine
+from sksamd._jit import Array, in_place_kernel, subroutine
 from sksamd.timefreq import Grid, TimeFrequency, frames_of, grid_of
 
 _PENALTY_AT_UNIT_SMOOTHNESS = 2.0
 _USUAL_CHIRP_RATE = 0.16  # as f' σ²; about a bin a frame on the automatic grid
 _LEAKAGE = 0.05
 _WEIGHT_STEP = 1 / 16
+_BITS_OF_ROOT_HALF = int(np.float32(0.5**0.5).view(np.int32))
+_HALF_LOG_2 = np.float32(np.log(2) / 2)
 
 # Gains and penalties are whole multiples of powers of two. Sums of them are then exact, so ties fall
 # the same way whatever the signal's scale and the order of the additions.
-_GAIN_ROUNDER = np.float32(2**9)
+_GAIN_STEPS = np.float32(2**14)
 _PENALTY_QUANTUM = 2.0**-28
 
 
@@ -74,6 +76,22 @@ def make_objective(
     )
 
 
+@in_place_kernel
+def _soft_log(values: Array) -> None:
+    """log(1 + x²) / 2 in place, to the nearest quantum. NumPy's logarithm alone takes four times as long."""
+    one = np.float32(1)
+    for m in range(values.size):
+        # 1 + x² is 2^exponent times a number near 1, whose logarithm is 2 artanh(s).
+        bits = np.float32(one + values[m] * values[m]).view(np.int32)
+        exponent = np.int32(bits - _BITS_OF_ROOT_HALF) >> 23
+        near_one = np.int32(bits - (exponent << 23)).view(np.float32)
+        s = (near_one - one) / (near_one + one)
+        y = s * s
+        series = s + s * y * (np.float32(1 / 3) + y * (np.float32(1 / 5) + y * np.float32(1 / 7)))
+        half_log = series + np.float32(np.int32(exponent)) * _HALF_LOG_2
+        values[m] = np.rint(half_log * _GAIN_STEPS) / _GAIN_STEPS
+
+
 def log_gain(tfr: TimeFrequency, low: int, high: int) -> Array:
     """log(1 + |R / floor|²) / 2 for the bins of `tfr` from `low` to `high`, as float32 (n, n_frames, n_bins).
 
@@ -85,14 +103,9 @@ def log_gain(tfr: TimeFrequency, low: int, high: int) -> Array:
     magnitudes = np.abs(frames_of(tfr)[:, :, low - grid.first_bin : high + 1 - grid.first_bin])
     noise = magnitudes.reshape(len(tfr), -1).mean(axis=1) * (grid.spread if grid.order else 1)
     floor = np.maximum(noise, _LEAKAGE * magnitudes.max(axis=2).mean(axis=1))
-    magnitudes /= np.where(floor > 0, floor, 1)[:, np.newaxis, np.newaxis]
-    gain = magnitudes.astype(np.float32, copy=False)
-    gain *= gain
-    gain += 1
-    np.log(gain, out=gain)
-    gain *= 0.5
-    gain += _GAIN_ROUNDER
-    gain -= _GAIN_ROUNDER
+    gain = magnitudes if magnitudes.dtype == np.float32 else np.empty(magnitudes.shape, np.float32)
+    ratios = np.divide(magnitudes, np.where(floor > 0, floor, 1)[:, np.newaxis, np.newaxis], out=gain)
+    _soft_log(ratios.reshape(-1))
     return gain
 
 

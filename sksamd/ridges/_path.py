@@ -8,49 +8,46 @@ from numpy.typing import ArrayLike
 from sksamd._instructions import larger, smaller
 from sksamd._jit import Array, in_place_kernel, subroutine
 
-_FEW_PAIRS = 150  # up to here, trying every pair of bins is fastest
+NARROW = 64  # bins; a problem no wider tries every pair of them, and compiles nothing else
 _MARGIN = 64  # for shorter jumps, a vectorised band beats the branchy envelope
-_NARROW = 64  # bins; a problem no wider gains too little from the envelope to compile it
+_ANY_JUMP = 2**31
+_RETRY_FRAMES = 16  # of the envelope, once a jump was too long for the band
 
 
 @subroutine
-def _step_by_pairs(before: Array, shift: int, penalty: float, best: Array) -> None:
+def _forward_by_pairs(value: Array, low: Array, high: Array, penalty: float) -> None:
+    """Add to each value the best total that can lead to it."""
+    for t in range(value.shape[0] - 1):
+        for j in range(high[t + 1] - low[t + 1] + 1):
+            top, target = -np.inf, np.int32(j + low[t + 1] - low[t])
+            for i in range(high[t] - low[t] + 1):
+                jump = np.float64(np.int32(target - i))
+                top = larger(value[t, i] - penalty * (jump * jump), top)
+            value[t + 1, j] += top
+
+
+@subroutine
+def _step_by_band(before: Array, penalty: float, padded: Array, best: Array) -> int:
+    """Try ever longer jumps, and return the first length that is best nowhere: then no longer one is."""
     for j in range(best.size):
-        top = -np.inf
-        for i in range(before.size):
-            jump = j + shift - i
-            offer = before[i] - penalty * (jump * jump)
-            top = offer if offer > top else top
-        best[j] = top
-
-
-@subroutine
-def _sufficient_reach(before: Array, penalty: float) -> int:
-    """No best jump is longer: shortening a jump d by one bin saves penalty (2d - 1), and loses one slope."""
-    # In whole bins, and no more than the margin, because a maximum of integers vectorises.
-    reach, later, stiffness = np.int32(0), before[1:], 0.5 / penalty
-    for i in range(later.size):
-        reach = larger(reach, np.int32(smaller(abs(later[i] - before[i]) * stiffness + 0.500001, _MARGIN)))
-    return smaller(np.int64(reach), later.size)
-
-
-@subroutine
-def _step_by_band(before: Array, reach: int, penalty: float, padded: Array, best: Array) -> None:
-    """Four jumps in each direction at a time, which saves loading and storing `best` for each."""
-    inside = padded[_MARGIN:]
-    for j in range(best.size):
-        inside[j] = best[j] = before[j]
+        padded[np.uint64(_MARGIN + j)] = best[j] = before[j]
     for j in range(_MARGIN):
-        padded[j] = inside[np.uint64(best.size + j)] = -np.inf
-    for d in range(1, reach + 1, 4):
-        below, above = padded[_MARGIN - d - 3 :], inside[d:]
-        a, b = penalty * d * d, penalty * (d + 1) * (d + 1)
-        c, e = penalty * (d + 2) * (d + 2), penalty * (d + 3) * (d + 3)
+        padded[j] = padded[np.uint64(_MARGIN + best.size + j)] = -np.inf
+    # Four jumps in each direction at a time, which saves loading and storing `best` for each.
+    for d in range(4, _MARGIN + 1, 4):
+        below, above, wins = padded[_MARGIN - d :], padded[_MARGIN + d - 3 :], False
+        a, b = penalty * np.float32((d - 3) * (d - 3)), penalty * np.float32((d - 2) * (d - 2))
+        c, e = penalty * np.float32((d - 1) * (d - 1)), penalty * np.float32(d * d)
         for j in range(best.size):
             j1, j2, j3 = np.uint64(j + 1), np.uint64(j + 2), np.uint64(j + 3)
             near = larger(larger(below[j3], above[j]) - a, larger(below[j2], above[j1]) - b)
-            far = larger(larger(below[j1], above[j2]) - c, larger(below[j], above[j3]) - e)
-            best[j] = larger(larger(near, far), best[j])
+            near = larger(near, larger(larger(below[j1], above[j2]) - c, best[j]))
+            far = larger(below[j], above[j3]) - e
+            best[j] = larger(near, far)
+            wins |= far >= near
+        if not wins:
+            return d
+    return 0
 
 
 @subroutine
@@ -76,49 +73,55 @@ def _step_by_envelope(
         best[j] = before[rival] - penalty * ((j + shift - rival) * (j + shift - rival))
 
 
+@subroutine
+def _forward_by_transforms(
+    value: Array, low: Array, high: Array, penalty: float, work: Any, reach: Array
+) -> float:
+    """`_forward_by_pairs`, less the sum that it returns. It lowers reach[t] to the longest useful jump."""
+    best, padded, hull, edges = work
+    lead, total, next_try = value[0, 0], 0.0, 0
+    for t in range(1, value.shape[0]):
+        before, step = value[t - 1, : high[t - 1] - low[t - 1] + 1], best[: high[t] - low[t] + 1]
+        shift, longest = low[t] - low[t - 1], 0
+        if (shift == 0) & (before.size == step.size) & (t >= next_try):
+            longest = _step_by_band(before, penalty, padded, step)
+            next_try = t if longest else t + _RETRY_FRAMES
+        if longest:
+            reach[t - 1] = longest
+        else:
+            _step_by_envelope(before, shift, penalty, step, hull, edges)
+        # Totals are kept relative to the last frame's best, where single precision is enough.
+        total, last, lead = total + lead, lead, value[t, 0] + (step[0] - lead)
+        for j in range(step.size):
+            value[t, j] += step[j] - last
+            lead = larger(lead, value[t, j])
+    return total
+
+
 @in_place_kernel
 def _trace_paths(
-    values: Array,
-    lows: Array,
-    highs: Array,
-    penalties: Array,
-    best: Array,
-    spare: Array,
-    hull: Array | None,
-    paths: Array,
-    totals: Array,
+    values: Array, lows: Array, highs: Array, penalties: Array, work: Any, paths: Array, totals: Array
 ) -> None:
-    """`best`, `spare` and `hull` are for work. Without a `hull`, the envelope is not even compiled."""
-    n, n_frames, widest = values.shape
-    for i in range(n):
-        value, low, high, penalty, path = values[i], lows[i], highs[i], penalties[i], paths[i]
-        for t in range(1, n_frames):
-            before, step = value[t - 1, : high[t - 1] - low[t - 1] + 1], best[: high[t] - low[t] + 1]
-            shift, longest = low[t] - low[t - 1], _MARGIN
-            few = before.size * step.size <= _FEW_PAIRS
-            if (shift == 0) & (before.size == step.size) & (not few):
-                longest = _sufficient_reach(before, penalty)
-            path[t - 1] = widest + abs(shift)  # the longest useful jump, until the way back
-            if longest < _MARGIN:
-                path[t - 1] = longest
-                _step_by_band(before, longest, penalty, spare, step)
-            elif hull is None:
-                _step_by_pairs(before, shift, penalty, step)
-            else:
-                _step_by_envelope(before, shift, penalty, step, hull, spare)
-            for j in range(step.size):
-                value[t, j] += step[j]
+    """paths[i, t] comes as the longest jump from frame t. Without `work`, only pairs are compiled."""
+    for i in range(values.shape[0]):
+        value, low, high, path = values[i], lows[i], highs[i], paths[i]
+        if work is None:
+            _forward_by_pairs(value, low, high, penalties[i])
+        else:
+            totals[i] = _forward_by_transforms(value, low, high, penalties[i], work, path)
         # Finding each predecessor again is cheaper than storing all of them.
-        weight, after, path[n_frames - 1] = 0.0, low[n_frames - 1], widest
-        for t in range(n_frames - 1, -1, -1):
-            top, choice = -np.inf, low[t]
-            for c in range(larger(after - path[t], low[t]), smaller(after + path[t], high[t]) + 1):
+        t = path.size - 1
+        weight, after = 0.0, low[t]
+        while t >= 0:
+            top, choice, c = -np.inf, low[t], larger(after - path[t], low[t])
+            while c <= smaller(after + path[t], high[t]):
                 offer = value[t, np.uint64(c - low[t])] - weight * ((after - c) * (after - c))
                 if offer > top:
                     top, choice = offer, c
-            if t == n_frames - 1:
-                totals[i] = top
-            path[t], after, weight = choice, choice, penalty
+                c += 1
+            if t == path.size - 1:
+                totals[i] += top
+            path[t], after, weight, t = choice, choice, penalties[i], t - 1
 
 
 def best_path(value: Array, low: ArrayLike, high: ArrayLike, penalty: ArrayLike, path: Array) -> Any:
@@ -128,9 +131,10 @@ def best_path(value: Array, low: ArrayLike, high: ArrayLike, penalty: ArrayLike,
     With a leading axis on `value` and `path`, each row is a problem of its own, and the rest broadcasts.
     """
     values, paths = (value, path) if value.ndim == 3 else (value[np.newaxis], path[np.newaxis])
-    (lows, highs), (penalties, totals) = np.empty((2, *paths.shape), np.int64), np.empty((2, len(paths)))
+    (lows, highs), penalties = np.empty((2, *paths.shape), np.int64), np.empty(len(paths), value.dtype)
     lows[:], highs[:], penalties[:], widest = low, high, penalty, value.shape[-1]
-    best, spare = np.empty((2, widest + 2 * _MARGIN))
-    hull = np.empty(widest, np.int64) if widest > _NARROW else None
-    _trace_paths(values, lows, highs, penalties, best, spare, hull, paths, totals)
+    paths[:], totals, work = _ANY_JUMP, np.zeros(len(paths)), None
+    if widest > NARROW:
+        work = *np.empty((2, widest + 2 * _MARGIN), value.dtype), np.empty(widest, np.int64), np.empty(widest)
+    _trace_paths(values, lows, highs, penalties, work, paths, totals)
     return totals if value.ndim == 3 else float(totals[0])

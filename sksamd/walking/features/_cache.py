@@ -9,43 +9,29 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sksamd._jit import Array, in_place_kernel, subroutine
+from sksamd._jit import Array
 
 MAX_BYTES = 2**26
-_BYTES_PER_ENTRY = 180  # Python's own, beside the features
-_ROWS_AT_ONCE = 1024
+_BYTES_PER_ENTRY = 190  # Python's own, beside the features
+_BYTES_AT_ONCE = 2**17
 
 _lock = threading.Lock()
 _entries: dict[bytes, bytes] = {}
 _size = 0
 
 
-@subroutine
-def _mix(word: np.uint64) -> np.uint64:
-    """The SplitMix64 finaliser: every bit of the input reaches every bit of the output."""
-    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return word ^ (word >> np.uint64(31))
-
-
-@in_place_kernel
-def _digest(words: Array, seeds: Array, out: Array) -> None:
-    """128 bits for each row. hashlib is slower than the featurising that it would save in a search."""
-    for i in range(words.shape[0]):
-        first, second = seeds[0], seeds[1]
-        for j in range(words.shape[1]):
-            mixed = _mix((np.uint64(j) << np.uint64(32)) | np.uint64(words[i, j]))
-            first += mixed
-            second += _mix(mixed)
-        out[i, 0], out[i, 1] = first, second
-
-
 def _row_keys(rows: Array, settings: bytes) -> list[bytes]:
-    digests, seeds = np.empty((len(rows), 2), np.uint64), np.frombuffer(settings, np.uint64)
-    for start in range(0, len(rows), _ROWS_AT_ONCE):
-        words = np.ascontiguousarray(rows[start : start + _ROWS_AT_ONCE]).view(np.uint32)
-        _digest(words.reshape(len(words), -1), seeds, digests[start:])
-    return digests.view("V16").ravel().tolist()
+    """Multilinear hashes (Lemire and Kaser, 2014): two rows share all three with a chance of 2⁻⁹⁹.
+
+    hashlib is slower than the featurising that it would save in a search.
+    """
+    rng, digests = np.random.default_rng(list(settings)), np.empty((len(rows), 3), np.uint64)
+    factors = rng.integers(2**64, size=(3, rows[0].nbytes // 4 + 1), dtype=np.uint64)
+    step = max(_BYTES_AT_ONCE // rows[0].nbytes, 1)
+    for start in range(0, len(rows), step):
+        words = np.ascontiguousarray(rows[start : start + step]).view(np.uint32).astype(np.uint64)
+        digests[start : start + step] = np.einsum("ij,kj->ik", words.reshape(len(words), -1), factors[:, 1:])
+    return (digests + factors[:, 0]).view("V24").ravel().tolist()
 
 
 def _store(keys: list[bytes], values: list[bytes]) -> None:
