@@ -26,8 +26,7 @@ def _chooser(prefers: Any) -> Any:
 smaller, larger = _chooser(operator.lt), _chooser(operator.gt)
 
 
-@intrinsic
-def add_pair(_: Any, sums: Any, target: Any, values: Any, source: Any) -> Any:
+def _add_pair(_: Any, sums: Any, target: Any, values: Any, source: Any) -> Any:
     """sums[target] += values[source], for complex rows viewed as real. numba would add each part alone."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -41,3 +40,6 @@ def add_pair(_: Any, sums: Any, target: Any, values: Any, source: Any) -> Any:
         builder.store(total, into, align=align)
 
     return numba.void(sums, target, values, source), generate
+
+
+add_pair: Any = intrinsic(_add_pair)

@@ -43,13 +43,13 @@ def transform(signals: Array, grid: Grid, n_jobs: int | None = None) -> TimeFreq
     block = max(_BLOCK_BYTES // (len(tapers) * n_fft * signals.itemsize) // 4 * 4, 4)
     spread, n_sources = signals.dtype.type(grid.spread), n_fft // 2 + 1
 
-    def fill_block(rows: slice, buffer: Array, parts: Array, *work: Array) -> None:
+    def fill_block(rows: slice, buffer: Array, parts: Array, columns: Array, sums: Array) -> None:
         frames = buffer[: len(tapers) * (rows.stop - rows.start) * n_fft].reshape(len(tapers), -1, n_fft)
         cut_frames(centred, tapers, hop, n_frames, rows.start, frames)
         # Freed on return, so that the next block's spectra reuse the memory while it is in the cache.
         v, *moments = rfft(frames).view(signals.dtype)
         out = values[rows].view(signals.dtype)
-        target = spread, grid.first_bin, frame_scales[rows], *work, out
+        target = spread, grid.first_bin, frame_scales[rows], columns, sums, out
         if filters:
             squeeze_by_filters(v, filters[0], filters[1] if grid.order == 2 else None, n_fft, parts, *target)
         elif grid.order:

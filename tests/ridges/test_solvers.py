@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from sksamd.ridges._alternating import alternating_paths, harmonics_given_fundamental
 from sksamd.ridges._joint import segmentwise_paths
-from sksamd.ridges._objective import Objective
+from sksamd.ridges._objective import Objective, _soft_log
 from sksamd.ridges._path import best_path
 from tests.ridges import reference
 
@@ -55,8 +55,9 @@ def test_segmentwise_equals_the_all_pairs_solver(seed, n_harmonics, segment, bet
         )
 
 
-@given(SEEDS, st.sampled_from([1, 5, 40, 300]), st.floats(-5, 1), st.booleans())
-def test_one_curve_equals_a_plain_viterbi_pass(seed, n_bins, log_penalty, wandering):
+@pytest.mark.parametrize("n_bins", [1, 5, 40, 65, 300])
+@given(SEEDS, st.floats(-5, 1), st.booleans())
+def test_one_curve_equals_a_plain_viterbi_pass(n_bins, seed, log_penalty, wandering):
     rng, penalty = np.random.default_rng(seed), 10**log_penalty
     value, path = rng.exponential(size=(12, n_bins)), np.empty(12, np.int64)
     low = rng.integers(0, 9, 12) * wandering
@@ -67,6 +68,24 @@ def test_one_curve_equals_a_plain_viterbi_pass(seed, n_bins, log_penalty, wander
     assert best_path(value.copy(), low, low + n_bins - 1, penalty, path) == pytest.approx(totals.max())
     reached = value[np.arange(12), path - low].sum() - penalty * (np.diff(path) ** 2).sum()
     assert reached == pytest.approx(totals.max())
+
+
+@pytest.mark.parametrize("penalty", [2e-4, 0.01, 0.3])
+def test_single_precision_loses_nothing_over_many_frames(penalty):
+    value = np.random.default_rng(0).exponential(size=(20_000, 100)).astype(np.float32)
+    single, double = np.empty((2, len(value)), np.int64)
+    best = best_path(value.astype(np.float64), 0, 99, penalty, double)
+    assert best_path(value.copy(), 0, 99, penalty, single) == pytest.approx(best, rel=1e-6)
+    reached = value[np.arange(len(value)), single].sum(dtype=float) - penalty * (np.diff(single) ** 2).sum()
+    assert reached == pytest.approx(best, abs=1e-4)
+
+
+def test_the_gain_is_a_logarithm_to_the_nearest_quantum():
+    ratios = np.append(np.geomspace(1e-6, 1e9, 100_000), 0).astype(np.float32)
+    expected = np.log1p(ratios.astype(np.float64) ** 2) / 2
+    _soft_log(ratios)
+    assert abs(ratios - expected).max() < 2**-15 + 3e-6
+    assert not (ratios * 2**14 % 1).any()
 
 
 @given(SEEDS, st.integers(1, 3))

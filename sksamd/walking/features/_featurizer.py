@@ -235,7 +235,8 @@ class WalkingIndexFeaturizer(TransformerMixin, Composite):
             block = _gait.rows_at_once(whole.windows.shape[-1] / self.fs_)
             parts = map_blocks(features, len(rows), block, self.n_jobs)
         else:
-            parts = map_chunks(features, whole.windows[: len(rows)], whole.grid, self.n_jobs)
+            one_axis = whole.windows if whole.windows.ndim == 2 else whole.windows[:, 0]
+            parts = map_chunks(features, one_axis[: len(rows)], whole.grid, self.n_jobs)
         return np.concatenate(parts, dtype=windows.dtype)
 
     def __sklearn_tags__(self) -> Tags:

@@ -67,3 +67,12 @@ def test_it_is_bounded_and_forgets_the_oldest(computed, monkeypatch):
     assert 0 < len(_cache._entries) <= 10
     assert_array_equal(featurizer.transform(X[[0, -1]]), first[[0, -1]])
     assert computed == [24, 1]
+
+
+def test_rows_that_differ_by_signs_or_order_have_their_own_keys():
+    row = np.random.default_rng(0).normal(size=10)
+    signs = 1 - 2 * (np.arange(1024)[:, np.newaxis] >> np.arange(10) & 1)
+    rows = np.vstack([signs * row, *(np.roll(row, shift) for shift in range(1, 10)), np.zeros(10)])
+    keys = _cache._row_keys(rows, bytes(16))
+    assert len(set(keys)) == len(rows)
+    assert not set(keys) & set(_cache._row_keys(rows, b"\1" * 16))
