@@ -90,8 +90,9 @@ def _forward_by_transforms(
             reach[t - 1] = longest
         else:
             _step_by_envelope(before, shift, penalty, step, hull, edges)
-        # Totals are kept relative to the last frame's best, where single precision is enough.
-        total, last, lead = total + lead, lead, value[t, 0] + (step[0] - lead)
+        # Single precision is enough only for totals relative to the last frame's best.
+        last = lead if value.itemsize == 4 else np.float32(0)
+        total, lead = total + last, value[t, 0] + (step[0] - last)
         for j in range(step.size):
             value[t, j] += step[j] - last
             lead = larger(lead, value[t, j])
@@ -127,7 +128,9 @@ def _trace_paths(
 def best_path(value: Array, low: ArrayLike, high: ArrayLike, penalty: ArrayLike, path: Array) -> Any:
     """Path maximising sum(value[t, c[t] - low[t]]) - penalty * sum(diff(c) ** 2); Su et al., section 2.3.
 
-    Bin c[t] lies from low[t] to high[t]. `value` must be finite, and is overwritten. Returns the maximum.
+    Bin c[t] lies from low[t] to high[t]. Returns the maximum. `value` must be finite, and is overwritten: in
+    double precision, with the best total that ends in each cell.
+
     With a leading axis on `value` and `path`, each row is a problem of its own, and the rest broadcasts.
     """
     values, paths = (value, path) if value.ndim == 3 else (value[np.newaxis], path[np.newaxis])
