@@ -127,6 +127,18 @@ def test_a_pause_of_phyphox_is_a_gap(sep, acc, write):
     assert_allclose(recording.acceleration, np.r_[acc[:100], np.full((500, 3), np.nan), acc[100:]])
 
 
+@pytest.mark.parametrize("above", ["sep=,\n", "Visit 3,,,\n,,,\n"])
+@pytest.mark.parametrize("export", [phyphox, iphone])
+def test_an_export_is_known_after_a_spreadsheet_has_saved_it(export, above, acc, tmp_path):
+    files = export(acc)
+    saved = {name: above + text.rstrip() + "\n,,,\n" for name, text in files.items() if text}
+    saved |= {name: files[name] for name in files.keys() & {"Metadata.csv"}}
+    expected = read_recording(unpack(files, tmp_path / "plain"))
+    (leader,) = find_recordings(unpack(saved, tmp_path / "saved"))
+    assert read_recording(leader).start_time == expected.start_time
+    assert_allclose(read_recording(leader).acceleration, expected.acceleration)
+
+
 @pytest.mark.parametrize(
     ("runs", "message"),
     [
@@ -191,6 +203,17 @@ def test_tables_that_a_library_reads(library, save, name, frame, acc, tmp_path, 
     for module in (library, "pyarrow.parquet", "pyarrow.feather"):
         monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match=r"'(arrow|excel)' extra"):
+        read_recording(path)
+
+
+def test_the_checksums_of_a_parquet_file_are_verified(frame, tmp_path):
+    pytest.importorskip("pyarrow")
+    frame.loc[100, "x"] = 0.123456
+    settings = {"compression": None, "use_dictionary": False, "write_statistics": False}
+    frame.to_parquet(path := tmp_path / "a.parquet", write_page_checksum=True, **settings)
+    assert read_recording(path).acceleration[100, 0] == 0.123456
+    path.write_bytes(path.read_bytes().replace(struct.pack("<d", 0.123456), struct.pack("<d", 0.5)))
+    with pytest.raises(ValueError, match=r"a\.parquet: .*damaged.*checksum"):
         read_recording(path)
 
 

@@ -10,7 +10,16 @@ import numpy as np
 import pandas as pd
 
 from sksamd.io.sources import Export, File, Folder, Request, Samples, files_named, stated_start
-from sksamd.io.tables import Hints, Table, first_lines, parse_number, parse_start, read_text, split_row
+from sksamd.io.tables import (
+    Hints,
+    Table,
+    first_lines,
+    lines_from,
+    parse_number,
+    parse_start,
+    read_text,
+    split_row,
+)
 
 SUBFOLDER = "meta"
 LEADING_FILES = (  # those with gravity first
@@ -53,7 +62,7 @@ def find_export(folder: Folder) -> Export | None:
 
 
 def _is_sensor_file(file: File) -> bool:
-    return any(re.match(r"\W*Time \(s\)", line) for line in first_lines(file, 1))
+    return bool(lines_from(file, r"^\W*Time \(s\)", 1))
 
 
 def _read_export(file: File, logs: list[File], request: Request) -> Samples:
@@ -68,7 +77,8 @@ def _read_export(file: File, logs: list[File], request: Request) -> Samples:
 
 def _with_pauses(samples: Samples, first_s: float, log: File) -> Samples:
     """`samples`, whose first is at `first_s` of the experiment, on the phone's clock."""
-    events = [_parse_event(line) for line in first_lines(log, 1000)[1:]]
+    lines = lines_from(log, r"^\W*event", 1000) or first_lines(log, 1000)
+    events = [_parse_event(line) for line in lines[1:]]
     starts = [event for event in events if event and event[0] == "START"]
     begun_s, clock_s = np.array([event[1:3] for event in starts]).reshape(-1, 2).T
     if not starts or not all(events) or (np.diff(begun_s) < 0).any():

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from sksamd.io.sources import Export, File, Folder, Request, Samples, files_named
-from sksamd.io.tables import Hints, Table, first_lines, read_text
+from sksamd.io.tables import Hints, Table, first_lines, lines_from, read_text
 
 LEADING_FILES = ("totalacceleration.csv", "accelerometer.csv", "accelerometeruncalibrated.csv")
 
@@ -69,8 +69,8 @@ def _read(table: Table) -> Samples:
 
 
 def _has_samples(file: File) -> bool:
-    lines = first_lines(file, 2)
-    return len(lines) == 2 and ("seconds_elapsed" in lines[0] or file.name.lower() == LEADING_FILES[0])
+    header = "" if file.name.lower() == LEADING_FILES[0] else "seconds_elapsed"
+    return len(lines_from(file, header, 2)) == 2
 
 
 def _listed_sensors(folder: Folder) -> set[str]:

@@ -8,7 +8,7 @@ from sksamd.io.tables._frame import FrameTable
 from sksamd.io.tables._layout import split_row
 from sksamd.io.tables._numbers import parse_number
 from sksamd.io.tables._table import Hints, Table
-from sksamd.io.tables._text import decode, first_lines, text_blocks
+from sksamd.io.tables._text import decode, first_lines, lines_from, text_blocks
 from sksamd.io.tables._times import check_time_format, is_unix_time, parse_start
 from sksamd.io.tables._workbook import sheets_of
 
@@ -21,6 +21,7 @@ __all__ = [
     "first_lines",
     "holds_table",
     "is_unix_time",
+    "lines_from",
     "parse_number",
     "parse_stamps",
     "parse_start",

@@ -27,6 +27,9 @@ def read_arrow(file: File) -> tuple[pd.DataFrame, str] | None:
                     f"It unpacks to {n_cells:,} cells, past the limit of {MAX_CELLS:,}. Split it."
                 )
         with failures_of("pyarrow"):
-            table = library.ParquetFile(stream).read() if name == "Parquet" else library.read_table(stream)
+            if name == "Parquet":
+                table = library.ParquetFile(stream, page_checksum_verification=True).read()
+            else:
+                table = library.read_table(stream)
             table.validate(full=True)
             return table.to_pandas(), name

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import re
 from collections.abc import Generator
 
 from sksamd.io.sources import File
 
 BLOCK_BYTES = 1 << 21
+
+_MOST_TITLE_LINES = 10
 
 
 def text_blocks(file: File) -> Generator[bytes]:
@@ -44,6 +47,13 @@ def first_lines(file: File, count: int) -> list[str]:
     encoding = _wide_encoding(head)
     text = head.decode(encoding, "replace") if encoding else decode(head.removeprefix(codecs.BOM_UTF8))
     return [line for line in text.replace("\0", "").splitlines() if line.strip()][:count]
+
+
+def lines_from(file: File, header: str, count: int) -> list[str]:
+    """Up to `count` of `first_lines`, from the one that matches `header`. A title may stand above it."""
+    lines = [line for line in first_lines(file, count + _MOST_TITLE_LINES) if line.strip(',;\t| "')]
+    starts = [number for number, line in enumerate(lines[:_MOST_TITLE_LINES]) if re.search(header, line)]
+    return lines[starts[0] :][:count] if starts else []
 
 
 def decode(text: bytes) -> str:
