@@ -34,7 +34,7 @@ Compare the paper's walking indices and the gait detector, leaving out one subje
 DATA is one of:
   (nothing)     a simulated cohort, which shows the workings and says nothing of real wrists
   wisdm, iuwds  that public data set, which is downloaded once; iuwds is the paper's
-  a folder      of WISDM's or IUWDS's files, or of your own CSV files, one for each subject,
+  a folder      of WISDM's or IUWDS's files, or of your own tables, one for each subject,
                 with a column of labels
 
 With --recordings, your own files are not cut into windows: it scores the bouts and steps that
@@ -79,13 +79,13 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", metavar="FILE", help="a recording, or a folder of them")
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
     model = parser.add_mutually_exclusive_group()
-    where = "where it was worn; trunk is waist, hip, back or pocket, and any a phone (default: wrist)"
+    where = "where it was worn: trunk for waist, hip, back or pocket; any for a phone (default: wrist)"
     model.add_argument("--location", type=_location, choices=tuple(_PLACES), help=where)
     model.add_argument("--model", type=Path, metavar="FILE", help="a detector from 'evaluate --save'")
     add("--min-steps", type=float, default=8, metavar="N", help="fewer steps are not a bout (default: 8)")
     add("--timezone", metavar="ZONE", help="where days begin for times in UTC, such as Europe/Paris")
     add("--no-plot", action="store_true", help="write only the tables")
-    add("--overwrite", action="store_true", help="replace results made with another model or other options")
+    add("--overwrite", action="store_true", help="replace results of another model, options or release")
     _add_reading(parser, "reading (detected unless given)")
     _add_workers(parser, "files at a time; -1 is one for each core (default: 1)", None)
 

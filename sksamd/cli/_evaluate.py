@@ -117,6 +117,7 @@ def _evaluate(title: str, windows: Bunch, out: Path | None, args: Namespace) -> 
     say(f"{title}: windows of {args.window_s:g} s at {windows.fs:g} Hz")
     for label, name in ((1, "Walking"), (0, "Not walking")):
         say(f"{name}: {', '.join(sorted(set(windows.activity[windows.target == label]))) or 'nothing'}")
+    _check_subjects(windows, args.window_s)
     detector = WalkingDetector(fs=windows.fs)
     evaluation = evaluate_walking(
         windows.data,
@@ -137,6 +138,16 @@ def _evaluate(title: str, windows: Bunch, out: Path | None, args: Namespace) -> 
         args.save.parent.mkdir(parents=True, exist_ok=True)
         detector.fit(windows.data, windows.target).save(args.save, overwrite=args.overwrite)
         say(f"Saved the gait detector, fitted on all subjects, to {args.save}")
+
+
+def _check_subjects(windows: Bunch, window_s: float) -> None:
+    """`evaluate_walking` would refuse these too, but cannot know that short bouts may be the cause."""
+    for label, name in ((1, "walking"), (0, "anything but walking")):
+        if (count := len(set(windows.groups[windows.target == label]))) < 2:
+            raise ValueError(
+                f"{count} subject(s) have an unbroken {window_s:g} s of {name}; leaving one out needs at "
+                "least 2. Add subjects, shorten --window-s, or score your own files with --recordings."
+            )
 
 
 def _write(evaluation: Evaluation, title: str, out: Path) -> None:

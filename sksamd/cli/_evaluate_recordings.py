@@ -9,7 +9,8 @@ import pandas as pd
 from sklearn.utils import Bunch
 
 from sksamd._jit import Array
-from sksamd.cli._messages import say
+from sksamd.cli._messages import complain, say
+from sksamd.io import some_of
 from sksamd.study import can_plot, csv_bytes, png_bytes, write_files
 from sksamd.walking.detection import WalkingDetector, check_steps
 from sksamd.walking.evaluation import evaluate_recordings
@@ -40,6 +41,10 @@ def _steps_of(data: Bunch, folder: Path | None) -> list[Array | None] | None:
     ]
     if all(times is None for times in steps):
         raise FileNotFoundError(f"{folder} holds no step times, such as {data.groups[0]}_steps.csv.")
+    if lacking := [
+        f"{subject}_steps.csv" for subject, times in zip(data.groups, steps, strict=True) if times is None
+    ]:
+        complain("note", f"{folder} lacks {some_of(lacking)}, so steps are scored on the other subjects.")
     return steps
 
 

@@ -50,6 +50,15 @@ def test_own_files_give_tables_plots_and_a_detector(sksamd):
     assert WalkingDetector.load("models/mine.npz").score(cohort.data, cohort.target) > 0.9
 
 
+def test_bouts_shorter_than_a_window_get_a_remedy(sksamd):
+    Path("study").mkdir()
+    for name, table in zip(["ann", "bob"], subjects(20), strict=True):
+        table.assign(activity=table["time"] % 20 < 15).to_csv(f"study/{name}.csv", index=False)
+    status, _, (error,) = sksamd("evaluate", "study")
+    assert status == 1 and "0 subject(s) have an unbroken 10 s of anything but walking" in error
+    assert "--window-s" in error and "--recordings" in error
+
+
 def test_continuous_recordings_are_scored_with_their_steps(sksamd, monkeypatch):
     monkeypatch.setattr(_fine_tuning, "_FEWEST_BATCHES", 3)
     Path("study").mkdir()
@@ -65,6 +74,9 @@ def test_continuous_recordings_are_scored_with_their_steps(sksamd, monkeypatch):
     assert pd.read_csv("out/subjects.csv")["subject"].tolist() == ["ann", "bob"] * 2
     assert WalkingDetector.load("mine.npz").start_from == "trunk"
 
+    Path("marks/bob_steps.csv").unlink()
+    status, _, (note,) = sksamd(*command.split())
+    assert status == 0 and "marks lacks bob_steps.csv" in note
     Path("marks/bob_steps.csv").write_text("time_s\n500\n")
     status, _, (error,) = sksamd(*command.split())
     assert status == 1 and "bob_steps.csv does not fit the recording bob: It lasts 40 s" in error
