@@ -23,5 +23,5 @@ axes["a"].plot(beats, np.interp(beats, times, ecg) + 0.15, "v", color="C3", mark
 axes["a"].set(title="The ECG and its beats", ylabel="mV", xlim=(5, 15))
 axes["b"].plot(times, parts.components[0, 0], linewidth=0.7)
 axes["b"].set(title="The heart's component", xlabel="Time (s)", ylabel="mV", xlim=(5, 15))
-parts.plot_wave_shape(ax=axes["c"]).set(title="The wave shape")
+parts.plot_wave_shape(ax=axes["c"]).set(title="The wave shape", xlabel="Cycles from the beat", ylabel="mV")
 plt.show()

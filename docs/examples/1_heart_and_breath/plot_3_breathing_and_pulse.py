@@ -3,7 +3,7 @@ Breathing and pulse from one PPG
 ================================
 
 A band for each component splits a real PPG into its pulse and the slow wave that breathing puts on it. This
-recording has no reference for the breathing.
+recording has no reference for the breathing. Each panel has its own scale: the slow wave is far the smaller.
 """
 
 from importlib.metadata import distribution

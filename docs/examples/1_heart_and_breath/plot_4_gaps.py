@@ -2,9 +2,9 @@
 A signal with gaps that starts and stops
 ========================================
 
-In this real PPG the sensor is put on after about 40 s, and reads zero for a while before. We cut out a second
-gap, and replace the end by its first seconds, in which nothing is worn. The curves carry on throughout, and
-fade where the confidence is low.
+In this real PPG the sensor is put on after about 40 s. Its zeros around 20 s are one gap, and we cut out
+another at 80 s. We also replace the end by the first seconds, in which nothing is worn. The curves carry on
+throughout, and fade where the confidence is low.
 """
 
 from importlib.metadata import distribution

@@ -4,7 +4,7 @@ Wave-shape features in a Pipeline
 
 Two classes of simulated waves have the same rates and the same spectrum. They differ only in the phase of the
 second harmonic, which makes one rise fast and the other fall fast. ``WaveShapeFeaturizer`` sees that at any
-rate and time shift.
+rate and time shift. On the right, each dot is a signal, placed by two of its features.
 """
 
 import matplotlib.pyplot as plt

@@ -4,7 +4,8 @@ Rényi selection with GridSearchCV
 
 With no labels, the paper chooses its parameters by the Rényi entropy of what is left once the ridges are
 masked. That is the extractor's ``score``. ``harmonic_scorer`` is our alternative, which does not reward
-chasing noise. The signal is simulated, so the true error is known, and shown beside both.
+chasing noise. The signal is simulated, so the rate's error is known, and shown beside both. A star marks
+the value that each would choose.
 """
 
 import matplotlib.pyplot as plt
@@ -26,7 +27,7 @@ def true_error(extractor, X, y=None):
 scoring = {
     "Rényi entropy (higher is better)": lambda extractor, X, y=None: extractor.score(X),
     "harmonic_scorer (higher is better)": harmonic_scorer,
-    "True error (lower is better)": true_error,
+    "Relative error (lower is better)": true_error,
 }
 grid = {"smoothness": np.geomspace(0.01, 10, 7)}
 extractor = MHRDRidgeExtractor(fs=50, fundamental_range_hz=(0.3, 6), refine=False)
@@ -37,7 +38,7 @@ for ax, name in zip(axes, scoring, strict=True):
     scores = search.cv_results_[f"mean_test_{name}"]
     best = scores.argmin() if "lower" in name else scores.argmax()
     ax.semilogx(grid["smoothness"], scores, ".-")
-    ax.plot(grid["smoothness"][best], scores[best], "*", markersize=14, label="best")
+    ax.plot(grid["smoothness"][best], scores[best], "*", markersize=14, label="chosen")
     ax.set_title(name, fontsize="medium")
     ax.set_xlabel("smoothness")
 axes[0].legend()
