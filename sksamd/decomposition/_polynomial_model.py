@@ -12,14 +12,13 @@ from sksamd.decomposition._sketch import free_envelopes
 from sksamd.decomposition._splines import Knots
 
 _DEGREE = 3
-_STIFFNESS = 0.3
 _CAUCHY_MEDIANS = 3.5  # of the linear fit's absolute residual: 95% efficient in Gaussian noise
 _MOST_EVALUATIONS = 30
 _SHRINKAGE = 1e-6  # bounds the coefficients of harmonics that coincide
 
 
 def fit_polynomials(signal: Array, seen: Array, parts: list[Component]) -> list[Component]:
-    """Fit the harmonics of sketches to each channel of `signal`, which has no trend."""
+    """Fit the harmonics of rough `parts` to each channel of `signal`, which has no trend."""
     rest = (signal - total(parts)) * seen
     modes = [_fundamental_mode(part, rest, seen) for part in parts]
     counts = [part.order for part in parts]
@@ -38,9 +37,9 @@ def _fundamental_mode(part: Component, rest: Array, seen: Array) -> tuple[Array,
     channel = int(np.argmax(np.linalg.norm(part.weights[:, 0], axis=1)))
     carriers, own = Carriers(part.knots, part.phase, 1), slice(channel, channel + 1)
     envelope = part.amplitude * part.knots.evaluate(part.weights[channel, 0])
-    # Fitting the fundamental again without the other harmonics undoes the sketch's blur.
+    # Fitting the fundamental again without the other harmonics undoes their blur.
     alone = rest[own] + (envelope * np.exp(1j * part.phase)).real * seen[own]
-    envelope = part.knots.evaluate(free_envelopes(carriers, alone, seen[own], _STIFFNESS)[0, 0])
+    envelope = part.knots.evaluate(free_envelopes(carriers, alone, seen[own])[0, 0])
     return np.abs(envelope), part.phase + np.unwrap(np.angle(envelope))
 
 

@@ -16,6 +16,7 @@ from sksamd.decomposition._slots import Slot, assign
 from sksamd.decomposition._spline_model import MOST_STEPS, fit_splines
 
 _APART = 3.5  # components whose rates differ by more are fitted in turn, each on its own knots
+_CLEARING_STEPS = 4  # of splines, to clear each fundamental of the harmonics that cross it
 _CLEAR_DEVIATIONS = 4
 _CLEAR_SHARE = 1e-4  # of the weakest component's energy
 
@@ -66,10 +67,11 @@ class Search:
             parts = [found[index].part for index in group]
             alone = self.rest([*beside, *(each for index, each in enumerate(found) if index not in group)])
             trend = self.proposer.trend(min(part.slowest for part in parts))
-            if self.settings.shape_model == "polynomial":
+            is_published = self.settings.shape_model == "polynomial"
+            steps = min(most_steps, _CLEARING_STEPS) if is_published else most_steps
+            parts = fit_splines(alone, self.seen, trend, [aligned(part) for part in parts], steps)
+            if is_published:
                 parts = fit_polynomials(trend.remove(alone), self.seen, parts)
-            else:
-                parts = fit_splines(alone, self.seen, trend, [aligned(part) for part in parts], most_steps)
             for index, part in zip(group, parts, strict=True):
                 found[index] = found[index]._replace(part=part)
         return [*beside, *found]
