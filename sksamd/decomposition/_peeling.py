@@ -15,7 +15,7 @@ from sksamd.decomposition._relinking import same_curves
 from sksamd.decomposition._search import Found, Search
 from sksamd.decomposition._sketch import is_detuned, strongest_phase
 from sksamd.decomposition._slots import Slot, open_slots
-from sksamd.decomposition._untangling import untangled
+from sksamd.decomposition._untangling import retried, untangled
 
 _SHORT_ROW = 48  # samples; too few for a curve to hop in
 _SHORT_STEPS = 3
@@ -71,7 +71,7 @@ class _Peeler:
                 found = rival
             if after >= before - self.search.margin(found, noise):
                 break
-        return found, settled
+        return retried(self.search, found) if self.search.settings.n_iter > 1 else found, settled
 
     def _unmerged(self, found: list[Found], first: list[Found]) -> list[Found]:
         """`found`, or a better fit in which the detuned harmonics of the `first` sketches are components."""

@@ -7,7 +7,7 @@ import numpy as np
 from sksamd._jit import Array
 from sksamd._validation import Band
 from sksamd.decomposition._component import energy, total
-from sksamd.decomposition._curves import STIFF
+from sksamd.decomposition._curves import ROAMING, STIFF, USUAL, Manner
 from sksamd.decomposition._relinking import relinked, run_in_step, same_curves, separate_bands
 from sksamd.decomposition._search import Found, Search
 from sksamd.decomposition._sketch import on_knots, sketch_jointly
@@ -24,6 +24,11 @@ _STIFF_KNOTS = 2.5
 def untangled(search: Search, found: list[Found]) -> list[Found]:
     """The fit of the best way to share out the curves of these sketches."""
     return _Untangler(search).run(found)
+
+
+def retried(search: Search, found: list[Found]) -> list[Found]:
+    """`found`, or a better fit if its curves still meet."""
+    return _Untangler(search).retry(found)
 
 
 class _Untangler:
@@ -54,15 +59,23 @@ class _Untangler:
         best = self.search.cheapest(
             [self.search.fit(self.search.assigned(each)) for each in self._shortlist(hypotheses, fixed)]
         )
-        # Where curves meet, only a fit can tell whether they cross.
-        rivals, fixed = self._rivals(best)
-        ways = relinked(self.search.curves(rivals), hop) if len(rivals) > 1 else []
-        return self.search.cheapest(
-            [
-                best,
-                *(self.search.fit(fixed + self._along(self.search.rest(fixed), way, rivals)) for way in ways),
-            ]
-        )
+        return self.search.cheapest([best, *self._rejoined(best)])
+
+    def retry(self, found: list[Found]) -> list[Found]:
+        if not (ways := self._rejoined(found)):
+            return found
+        # Two curves that hold pieces of each other can only be mended together.
+        rivals, fixed = self._rivals(found)
+        swept = self._swept(self.search.rest(fixed), rivals[::-1], ROAMING)
+        if not same_curves(self.search.curves(swept), self.search.curves(rivals)):
+            ways.append(self.search.fit(fixed + [Found(each.part, each.slot) for each in swept]))
+        return self.search.cheapest([found, *ways])
+
+    def _rejoined(self, found: list[Found]) -> list[list[Found]]:
+        """Where curves meet, only a fit can tell whether they cross."""
+        rivals, fixed = self._rivals(found)
+        ways = relinked(self.search.curves(rivals), self.search.settings.tracker.hop) if rivals[1:] else []
+        return [self.search.fit(fixed + self._along(self.search.rest(fixed), way, rivals)) for way in ways]
 
     def _rivals(self, found: list[Found]) -> tuple[list[Found], list[Found]]:
         """The components whose curves could be taken for one another, from the slowest; and the others."""
@@ -137,7 +150,7 @@ class _Untangler:
             if not any(same_curves(curves[index], other) for other in curves[:index])
         ]
 
-    def _swept(self, rest: Array, found: list[Found]) -> list[Found]:
+    def _swept(self, rest: Array, found: list[Found], manner: Manner = USUAL) -> list[Found]:
         """Each component tracked again in the signal less all the others."""
         rest, swept, proposer = (
             rest - total([each.part for each in found]) * self.search.seen,
@@ -146,7 +159,7 @@ class _Untangler:
         )
         for each in found:
             alone, slot = rest + each.part.wave * self.search.seen, self.search.slots[each.slot]
-            offer = proposer.along(alone, proposer.curve(alone, slot), slot)
+            offer = proposer.along(alone, proposer.curve(alone, slot, manner=manner), slot)
             swept.append(Found(offer.part, each.slot, offer.confidence))
             rest = alone - swept[-1].part.wave * self.search.seen
         return sorted(swept, key=lambda each: each.part.rate)

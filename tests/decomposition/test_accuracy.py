@@ -180,3 +180,12 @@ def test_a_wandering_pulse_beside_breathing(duration_s, breathing_hz):
     parts = decompose(truth.sum(axis=0) + noise, 25, n_components=2)
     assert errors(parts.components[0], truth).max() < 0.02
     assert np.median(parts.frequencies[0, 0, 0]) == pytest.approx(breathing_hz, rel=0.02)
+
+
+@pytest.mark.parametrize(("seed", "run"), [(2024, 2), (5, 50)])
+def test_curves_that_hold_pieces_of_each_other_are_mended(seed, run):
+    simulated = make_two_components(run + 1, snr_db=0, random_state=seed)
+    found = decompose(simulated.data[run], 200, n_components=2, n_harmonics=3, fundamental_range_hz=(0.5, 10))
+    truth = simulated.components[run]
+    errors = np.linalg.norm(found.components[0] - truth, axis=1) / np.linalg.norm(truth, axis=1)
+    assert errors.max() < 0.4
