@@ -92,7 +92,7 @@ def _forward_by_transforms(
             _step_by_envelope(before, shift, penalty, step, hull, edges)
         # Single precision is enough only for totals relative to the last frame's best.
         last = lead if value.itemsize == 4 else np.float32(0)
-        total, lead = total + last, value[t, 0] + (step[0] - last)
+        total, lead = total + np.float64(last), value[t, 0] + (step[0] - last)
         for j in range(step.size):
             value[t, j] += step[j] - last
             lead = larger(lead, value[t, j])
