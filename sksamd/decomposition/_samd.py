@@ -25,7 +25,6 @@ from sksamd._validation import (
     POSITIVE,
     Band,
     check_channels,
-    check_gaps,
     check_interference,
     one_signal,
 )
@@ -321,7 +320,6 @@ class SAMDDecomposer(Stage):
         if not isinstance(X, TimeFrequency):
             return check_channels(self, X, reset=reset)
         self._check_result(X, X.fs, reset=reset)
-        check_gaps(X.signal, self.missing)
         return X.signal
 
     def _own_channels(self, signals: Array) -> Array:

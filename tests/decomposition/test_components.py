@@ -56,7 +56,7 @@ def test_components_carry_on_across_a_gap():
     assert_array_equal(np.isnan(parts.residual[0]), gap)
     assert not parts.confidence[..., (parts.times >= 18) & (parts.times < 21)].any()
     assert parts.confidence[..., (parts.times < 15) | (parts.times > 24)].min() > 0.5
-    stages = SSTTransformer(FS, missing="skip"), SAMDDecomposer(n_components=2, missing="skip")
+    stages = SSTTransformer(FS, missing="skip"), SAMDDecomposer(n_components=2)
     assert_array_equal(make_pipeline(*stages).fit_transform([x]).components, parts.components)
 
 

@@ -14,6 +14,7 @@ from sksamd.walking.network import FRAME_RATE
 # Evidence is log-odds times seconds. A change of state must gain this much.
 _START_COST, _GAIT_COST = 1.5, 3.0
 _RARITY = 0.2  # in log-odds: gait is rarer in life than in training
+_LONGEST_TURN_S = 2.5  # a break no longer than this, as in turning on the spot, does not end a bout
 _SURE = 4.0  # log-odds beyond this say nothing more
 
 
@@ -51,6 +52,12 @@ def best_spans(gains: Array, cost: float) -> Array:
     return np.append(starts, len(gains))[runs(np.array(inside[::-1]))]
 
 
+def _joined(spans: Array, longest: float) -> Array:
+    """`spans`, made one across each break of at most `longest`."""
+    breaks = np.flatnonzero(spans[1:, 0] - spans[:-1, 1] <= longest)
+    return np.column_stack([np.delete(spans[:, 0], breaks + 1), np.delete(spans[:, 1], breaks)])
+
+
 def overruled(track: Track, probability: Array) -> Track:
     """`track`, once a classifier of windows has given each second this `probability` of walking.
 
@@ -73,7 +80,8 @@ def find_bouts(track: Track, stretches: Array, duration_s: float, min_steps: flo
         gait = track.walking[first:last] + track.running[first:last]
         if not gait.any():
             continue
-        for start, stop in first + best_spans(_evidence(gait) - _RARITY / FRAME_RATE, _START_COST):
+        spans = best_spans(_evidence(gait) - _RARITY / FRAME_RATE, _START_COST)
+        for start, stop in first + _joined(spans, _LONGEST_TURN_S * FRAME_RATE):
             running = track.running[start:stop] + 1e-9
             spells = best_spans(_evidence(running / (running + track.walking[start:stop] + 1e-9)), _GAIT_COST)
             # A frame stands for the time around it.

@@ -133,7 +133,7 @@ def _format_1(model: Model, scorer: Scorer, svc: Any, augment: bool) -> tuple[di
 
 def save(model: Model, params: dict[str, Any], path: str | os.PathLike[str], overwrite: bool) -> None:
     """Write a fitted detector whole, or not at all, in the oldest format that holds it."""
-    target = Path(path)
+    target = Path(path).expanduser()
     arrays: dict[str, Any]
     if isinstance(model.scorer, Network):
         settings = _header(model, 2) | {"params": {name: _describe(params[name]) for name in _NETWORK_PARAMS}}
@@ -219,7 +219,7 @@ def _refuse_pickle(path: Path, start: bytes) -> None:
 
 def load(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Model]:
     """The parameters and the model of the detector in the file."""
-    with Path(path).open("rb") as file:
+    with Path(path).expanduser().open("rb") as file:
         _refuse_pickle(Path(path), file.read(8))
         try:
             with zipfile.ZipFile(file) as archive:

@@ -51,9 +51,8 @@ def _timeline(ax: Axes, seconds: pd.DataFrame, bouts: pd.DataFrame, steps: pd.Da
     for label, spans in _spans(seconds, bouts).items():
         bars: Any = np.column_stack([spans[:, 0], spans[:, 1] - spans[:, 0]]) / unit_s
         # The outline keeps a span visible when it is narrower than a pixel.
-        band = ax.broken_barh(
-            bars, (0, 1), transform=ax.get_xaxis_transform(), color=_COLOURS[label], lw=0.4, label=label
-        )
+        band = ax.broken_barh(bars, (0, 1), transform=ax.get_xaxis_transform(), color=_COLOURS[label], lw=0.4)
+        band.set_label(label if len(spans) else None)
         keys += [band] * bool(len(spans))
     if duration_s <= _MOST_DOTS:
         lines = ax.plot(

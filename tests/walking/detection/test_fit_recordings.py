@@ -35,6 +35,20 @@ def test_it_learns_the_users_activities_and_steps(fitted):
         assert np.median(np.abs(found - (STEPS[2] + delay_s)[:, np.newaxis]).min(axis=1)) < 0.06
 
 
+def test_marks_whose_clocks_disagree_do_not_blur_the_timing():
+    steps = [STEPS[0] + 0.16, STEPS[1] - 0.16]
+    tuned = WalkingDetector().fit_recordings(RECORDINGS[:2], LABELS[:2], steps, fs=20)
+    for recording, truth in zip(RECORDINGS, STEPS, strict=True):
+        found = tuned.detect(recording, 20).steps["time_s"].to_numpy()
+        assert np.median(np.abs(found - truth[:, np.newaxis]).min(axis=1)) < 0.05
+
+
+def test_a_path_may_start_at_home(fitted, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    fitted.save("~/mine.npz")
+    assert (tmp_path / "mine.npz").exists() and WalkingDetector.load("~/mine.npz").walking_label_ == "walk"
+
+
 def test_it_classifies_windows_with_the_users_labels(fitted):
     assert fitted.predict([MACHINE[:200].T, RECORDINGS[2][300:500].T]).tolist() == ["working", "walk"]
 

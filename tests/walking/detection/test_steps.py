@@ -41,6 +41,15 @@ def test_each_step_is_timed(place, cadence_hz):
     assert np.abs(found.to_numpy() - steps[2:-2, np.newaxis]).min(axis=1).max() < 0.08
 
 
+@pytest.mark.parametrize(("break_s", "n_bouts"), [(2.8, 1), (4, 2)])
+def test_a_break_as_short_as_a_turn_stays_in_its_bout_and_has_no_steps(break_s, n_bouts):
+    there = 5 + 0.55 * np.arange(16)
+    back = there[-1] + break_s + 0.55 * np.arange(16)
+    found = TRUNK.detect(stepping(np.concatenate([there, back]), 32, 50), 50)
+    assert len(found.bouts) == n_bouts
+    assert not found.steps["time_s"].between(there[-1] + 0.7, back[0] - 0.7).any()
+
+
 @pytest.mark.parametrize("spread", [0.01, 0.04, 0.08])
 def test_the_variability_of_strides_is_near_the_true_one(spread):
     steps = 5 + 0.56 * np.cumsum(np.random.default_rng(0).normal(1, spread, 150))
