@@ -38,7 +38,11 @@ def run(args: Namespace) -> int:
         )
     counts, totals = batch.files["status"].value_counts(sort=False), batch.summary.sum(numeric_only=True)
     walking, data, steps = (totals.get(name, 0) for name in ("walking_minutes", "data_minutes", "steps"))
+    if not (args.model or args.location or batch.summary.empty):
+        say("The sensor was taken to be on a wrist. For another place, give --location.")
     say(f"Files: {', '.join(f'{count} {status}' for status, count in counts.items())}")
+    if batch.summary.empty:
+        return int("failed" in counts)
     running = f"; {totals['running_steps']:,.0f} running steps" if totals.get("running_steps") else ""
     say(f"{args.out / SUMMARY}: {walking:,.1f} of {data:,.1f} minutes walking, {steps:,.0f} steps{running}")
     return int("failed" in counts)

@@ -59,6 +59,14 @@ def test_each_file_is_reported_and_a_bad_one_sets_the_status(sksamd):
     assert pd.read_csv("out/summary.csv")["output"].tolist() == ["bare", "walk"]
 
 
+def test_an_assumed_place_is_said_and_nothing_read_gives_no_totals(sksamd):
+    write_recording(Path("walk.csv"))
+    Path("bare.csv").write_text("x,y,z\n" + "0,0,9.8\n" * 400)
+    assert "--location" in sksamd("detect", "walk.csv", "--out", "a", "--no-plot")[1]
+    assert "--location" not in sksamd("detect", "walk.csv", "--out", "b", "--no-plot", "--location", "leg")[1]
+    assert sksamd("detect", "bare.csv", "--out", "c")[:2] == (1, "Files: 1 failed\n")
+
+
 def test_flags_reach_the_reader_and_the_detector(sksamd):
     table = pd.DataFrame(wrist(("walk", 30)) * 256, columns=["ap", "ml", "v"])
     table.assign(when=table.index * 50).to_csv("odd.csv", index=False)
