@@ -18,6 +18,7 @@ from benchmarks.walking.peers import Calls, stored
 from sksamd import WalkingDetector
 from sksamd.walking.detection import Labelled
 from sksamd.walking.evaluation._scores import compare, scores_of
+from sksamd.walking.network._takes import LONGEST_STEP_S
 
 
 def calls_of(detector: WalkingDetector, session: Session) -> Calls:
@@ -61,7 +62,7 @@ def show(name: str, methods: dict[str, pd.DataFrame]) -> None:
 
 
 def stride_variability(sessions: list[Session], detectors: dict[str, WalkingDetector]) -> pd.DataFrame:
-    """`stride_time_cv` of bouts of 20 steps or more, against that of the marked steps within them."""
+    """`stride_time_cv` of bouts of 20 steps or more, against that of the marked steps within them, less pauses."""
     rows = []
     for session in (each for each in sessions if each.dataset in ("voisard", "weallwalk")):
         bouts = (
@@ -69,7 +70,8 @@ def stride_variability(sessions: list[Session], detectors: dict[str, WalkingDete
         )
         for bout in bouts.itertuples():
             marks = session.steps_s[(session.steps_s >= bout.start_s) & (session.steps_s < bout.end_s)]
-            if len(strides := marks[3:-1] - marks[1:-3]) > 10:
+            unbroken = np.diff(marks) <= LONGEST_STEP_S
+            if len(strides := (marks[3:-1] - marks[1:-3])[unbroken[1:-2] & unbroken[2:-1]]) > 10:
                 rows.append((session.location, bout.stride_time_cv, strides.std(ddof=1) / strides.mean()))
     groups = pd.DataFrame(rows, columns=["place", "found", "marked"]).groupby("place")
     return groups.median().assign(spearman=groups.corr("spearman")["found"].xs("marked", level=1))

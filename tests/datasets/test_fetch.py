@@ -117,7 +117,7 @@ def test_the_command_downloads_and_reports_an_interruption(server, tmp_path, cap
     (error,) = capsys.readouterr().err.splitlines()
     assert error.startswith("sksamd: error: Could not download")
     assert main(command) == 1  # these subjects only ever walk
-    assert "0 subject(s) have non-walking windows" in capsys.readouterr().err
+    assert "leaving one out needs at least 2" in capsys.readouterr().err
 
 
 def test_a_wrong_list_of_checksums_is_not_cached(server, iuwds, tmp_path):
