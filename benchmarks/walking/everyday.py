@@ -62,7 +62,7 @@ def show(name: str, methods: dict[str, pd.DataFrame]) -> None:
 
 
 def stride_variability(sessions: list[Session], detectors: dict[str, WalkingDetector]) -> pd.DataFrame:
-    """`stride_time_cv` of bouts of 20 steps or more, against that of the marked steps within them, less pauses."""
+    """`stride_time_cv` of bouts of 20 steps or more, against that of their marked, unbroken strides."""
     rows = []
     for session in (each for each in sessions if each.dataset in ("voisard", "weallwalk")):
         bouts = (
