@@ -7,7 +7,7 @@ import numpy as np
 from sksamd._jit import Array
 from sksamd._validation import Band
 from sksamd.decomposition._component import energy, total
-from sksamd.decomposition._curves import ROAMING, STIFF, USUAL, Manner
+from sksamd.decomposition._curves import ROAMING, STIFF, USUAL, Manner, with_gaps
 from sksamd.decomposition._relinking import relinked, run_in_step, same_curves, separate_bands
 from sksamd.decomposition._search import Found, Search
 from sksamd.decomposition._sketch import on_knots, sketch_jointly
@@ -17,6 +17,7 @@ from sksamd.decomposition._splines import Knots
 _ALWAYS_SEARCHED = 5000  # samples; up to here, the whole search is quick
 _MOST_FITS = 2
 _SOLID_SHARE = 0.01  # of the strongest component's energy; a fainter one may be its misfit
+_LEAST_CLEAR = 0.1  # of the time
 _ABOVE = 1.35
 _STIFF_KNOTS = 2.5
 
@@ -37,7 +38,7 @@ class _Untangler:
 
     def run(self, found: list[Found]) -> list[Found]:
         rivals, fixed = self._rivals(found)
-        if len(rivals) < 2:
+        if len(rivals) < 2 or self._follow_noise(rivals, found):
             return self.search.fit(found)
         rest, hop = self.search.rest(fixed), self.search.settings.tracker.hop
         bands = separate_bands([each.part for each in rivals])
@@ -62,10 +63,10 @@ class _Untangler:
         return self.search.cheapest([best, *self._rejoined(best)])
 
     def retry(self, found: list[Found]) -> list[Found]:
-        if not (ways := self._rejoined(found)):
+        rivals, fixed = self._rivals(found)
+        if len(rivals) < 2 or self._follow_noise(rivals, found) or not (ways := self._rejoined(found)):
             return found
         # Two curves that hold pieces of each other can only be mended together.
-        rivals, fixed = self._rivals(found)
         swept = self._swept(self.search.rest(fixed), rivals[::-1], ROAMING)
         if not same_curves(self.search.curves(swept), self.search.curves(rivals)):
             ways.append(self.search.fit(fixed + [Found(each.part, each.slot) for each in swept]))
@@ -87,6 +88,17 @@ class _Untangler:
 
         rivals = sorted(filter(is_rival, found), key=lambda each: each.part.rate)
         return rivals, [each for each in found if not is_rival(each)]
+
+    def _follow_noise(self, rivals: list[Found], found: list[Found]) -> bool:
+        """Whether none of the curves is ever clear for long, so that any way to join them is as good."""
+        search, rest = self.search, self.search.rest(found)
+
+        def is_clear(each: Found) -> bool:
+            alone = with_gaps(rest + each.part.wave * search.seen, search.seen)
+            curve = search.settings.tracker.judge(alone, search.proposer.rates(each.part))
+            return bool(np.mean(curve.confidence > 0.5) > _LEAST_CLEAR)
+
+        return not any(each.confidence is not None or is_clear(each) for each in rivals)
 
     def _are_plain(self, rivals: list[Found]) -> bool:
         """Whether all curves are beyond doubt and keep apart, which spares a long signal the search."""
