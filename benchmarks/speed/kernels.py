@@ -17,6 +17,7 @@ from sksamd.timefreq._grid import grid_of
 from tests.ridges import reference
 
 FS = 50
+REPEATS = 31
 CORES = joblib.cpu_count()
 GRID = {"window_s": 512 / FS, "hop_s": 10 / FS, "freq_step_hz": FS / 1024}
 
@@ -44,7 +45,9 @@ def row(work, peer, threads, times, peaks):
 
 
 def race(work, peer, threads, ours, theirs):
-    return row(work, peer, threads, median_seconds(ours, theirs), (peak_mb(ours), peak_mb(theirs)))
+    return row(
+        work, peer, threads, median_seconds(ours, theirs, repeats=REPEATS), (peak_mb(ours), peak_mb(theirs))
+    )
 
 
 def transforms():
@@ -139,7 +142,7 @@ def harmonic_ridges():
 def main():
     parts = [transforms, one_ridge] if "--quick" in sys.argv else [transforms, one_ridge, harmonic_ridges]
     table = pd.DataFrame([each for part in parts for each in part()])
-    print(f"\nMedians of 7 on {CORES} cores; ssqueezepy {ssqueezepy.__version__}")
+    print(f"\nMedians of {REPEATS}, or of 7 for MHRD, on {CORES} cores; ssqueezepy {ssqueezepy.__version__}")
     report(table, "speed")
 
 
