@@ -26,6 +26,8 @@ _ENVELOPE = 1.2
 _FASTEST_ENVELOPE = 0.13  # an envelope needs a carrier a few times as fast
 _NEIGHBOURS = 0.7  # two adjacent teeth are what a subharmonic never has
 _DRIFT_COSTS = 0.3 * np.arange(16) + 0.2 * np.maximum(np.arange(16) - 1, 0) ** 2  # by quarter octaves
+_WANDERING, _SLIPPING = 0.4 * _STEPS, 2 / 3 * _STEPS  # spans of a path, in candidates
+_BEYOND_SHARE = 0.15  # of the instants
 _CLEAR = 0.2  # a contrast that noise does not keep up
 _MAINS_HZ = (50, 60)
 _HUM_SHARE = 0.05  # of the hum's strength, which makes another oscillation the one that was meant
@@ -133,7 +135,7 @@ class _Scene:
             middle = math.sqrt(math.prod(self._band))
             return Survey(np.full(at.size, middle), np.ones(at.size), 0.0, np.ones((2, N_TEETH)))
         best = _drifting_path(strength / strength.max(axis=1).mean())[0]
-        if np.ptp(best) > _STEPS * 2 / 3:
+        if np.ptp(best) > _WANDERING:
             best = self._keep_to_one_shape(best, strength > 0)
         strengths = strength[at, best] + 1e-30
         contrast = float(np.quantile(contrasts[at, best], 0.6))
@@ -145,14 +147,19 @@ class _Scene:
         near = np.abs(np.arange(allowed.shape[1]) - path[:, np.newaxis]) < 1.3 * _STEPS
         along = self._teeth[np.arange(path.size), :, :, path]
         shapes = np.array([part.sum(axis=0).clip(0) for part in np.array_split(along, 3)])
+        # An oscillation that leaves the top of the band is the second harmonic of one that stays in it.
+        doubled = np.zeros_like(shapes[:1])
+        doubled[0, :, 1::2] = shapes[shapes[:, :, 0].sum(axis=1).argmax(), :, : N_TEETH // 2]
+        shapes = np.concatenate([shapes, doubled])
         shapes *= _TILT / (np.linalg.norm(shapes, axis=(1, 2), keepdims=True) + 1e-20)
-        matches = (
-            shapes.reshape(3, -1)
-            @ self._teeth.reshape(path.size, 2 * N_TEETH, -1)
-            * (near & allowed)[:, np.newaxis]
-        )
-        matches /= matches.max(axis=(1, 2)).mean() + 1e-20
-        return max((_drifting_path(match) for match in matches.swapaxes(0, 1)), key=lambda found: found[1])[0]
+        teeth = self._teeth.reshape(path.size, 2 * N_TEETH, -1)
+        matches = shapes.reshape(len(shapes), -1) @ teeth * (near & allowed)[:, np.newaxis]
+        matches /= matches[:, :-1].max(axis=(1, 2)).mean() + 1e-20
+        *rivals, (lower, lower_score) = (_drifting_path(match) for match in matches.swapaxes(0, 1))
+        best, score = max(rivals, key=lambda found: found[1])
+        if lower_score > score and np.mean(2 * self._candidates[lower] > self._band[1]) > _BEYOND_SHARE:
+            return lower
+        return best if np.ptp(path) > _SLIPPING else path
 
 
 def _prior(candidates: Array) -> Array:

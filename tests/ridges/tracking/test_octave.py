@@ -110,3 +110,14 @@ def test_a_row_too_long_for_a_transform_is_still_tracked(monkeypatch):
     with pytest.raises(ValueError, match="limit"):
         sst(wave(), FS)
     assert errors(find_ridges(wave(), FS)).max() < 0.002
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tone_that_leaves_the_top_of_the_band_is_a_harmonic(seed):
+    t = np.arange(2500) / 50
+    truth = 3.2 + 1.2 * np.tanh((t - 28) / 3)
+    tone = np.exp(-((t / 50) ** 2)) * np.cos(4 * np.pi * np.cumsum(truth) / 50)
+    x = tone + 0.4 * np.random.default_rng(seed).standard_normal(t.size)
+    ridges = find_ridges(x, 50, fundamental_range_hz=(0.3, 6))
+    inner = (ridges.times > 3) & (ridges.times < 38)
+    assert_allclose(ridges.frequencies[0, 0, inner], np.interp(ridges.times[inner], t, truth), rtol=0.1)
