@@ -153,7 +153,8 @@ class _Scene:
         shapes = np.concatenate([shapes, doubled])
         shapes *= _TILT / (np.linalg.norm(shapes, axis=(1, 2), keepdims=True) + 1e-20)
         teeth = self._teeth.reshape(path.size, 2 * N_TEETH, -1)
-        matches = shapes.reshape(len(shapes), -1) @ teeth * (near & allowed)[:, np.newaxis]
+        matches = shapes.reshape(len(shapes), -1) @ teeth * allowed[:, np.newaxis]
+        matches[:, :-1] *= near[:, np.newaxis]
         matches /= matches[:, :-1].max(axis=(1, 2)).mean() + 1e-20
         *rivals, (lower, lower_score) = (_drifting_path(match) for match in matches.swapaxes(0, 1))
         best, score = max(rivals, key=lambda found: found[1])
