@@ -21,7 +21,7 @@ _size = 0
 
 
 def _row_keys(rows: Array, settings: bytes) -> list[bytes]:
-    """Multilinear hashes (Lemire and Kaser, 2014): two rows share all three with a chance of 2⁻⁹⁹.
+    """Sums of the words times random factors: two rows share all three with a chance of at most 2⁻⁹⁹.
 
     hashlib is slower than the featurising that it would save in a search.
     """
