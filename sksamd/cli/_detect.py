@@ -4,6 +4,7 @@ import glob
 from argparse import Namespace
 from pathlib import Path
 
+import pandas as pd
 from sklearn.utils import Bunch
 from tqdm import tqdm
 
@@ -36,16 +37,20 @@ def run(args: Namespace) -> int:
             callback=show,
             **{name: getattr(args, name) for name in READING},
         )
-    counts, totals = batch.files["status"].value_counts(sort=False), batch.summary.sum(numeric_only=True)
-    walking, data, steps = (totals.get(name, 0) for name in ("walking_minutes", "data_minutes", "steps"))
+    counts = batch.files["status"].value_counts(sort=False)
     if not (args.model or args.location or batch.summary.empty):
         say("The sensor was taken to be on a wrist. For another place, give --location.")
     say(f"Files: {', '.join(f'{count} {status}' for status, count in counts.items())}")
-    if batch.summary.empty:
-        return int("failed" in counts)
-    running = f"; {totals['running_steps']:,.0f} running steps" if totals.get("running_steps") else ""
-    say(f"{args.out / SUMMARY}: {walking:,.1f} of {data:,.1f} minutes walking, {steps:,.0f} steps{running}")
+    if not batch.summary.empty:
+        _print_totals(batch.summary, args.out / SUMMARY)
     return int("failed" in counts)
+
+
+def _print_totals(summary: pd.DataFrame, path: Path) -> None:
+    totals = summary.sum(numeric_only=True)
+    walking, data, steps = (totals.get(name, 0) for name in ("walking_minutes", "data_minutes", "steps"))
+    running = f"; {totals['running_steps']:,.0f} running steps" if totals.get("running_steps") else ""
+    say(f"{path}: {walking:,.1f} of {data:,.1f} minutes walking, {steps:,.0f} steps{running}")
 
 
 def _expanded(pattern: str) -> list[str]:

@@ -40,7 +40,7 @@ class _Untangler:
         rivals, fixed = self._rivals(found)
         if len(rivals) < 2 or self._follow_noise(rivals, found):
             return self.search.fit(found)
-        rest, hop = self.search.rest(fixed), self.search.settings.tracker.hop
+        rest = self.search.rest(fixed)
         bands = separate_bands([each.part for each in rivals])
         banded = [self._within(rest, bands, rivals)] if bands else []
         if banded and self._are_plain(banded[0]):
@@ -50,7 +50,7 @@ class _Untangler:
             return self.search.fit(self.search.assigned(fixed + swept))
         starts = [rivals, self._peeled(rest, [None] * len(rivals), rivals)]
         for start in list(starts):
-            if ways := relinked(self.search.curves(start), hop):
+            if ways := self._other_joins(start):
                 starts.append(self._peeled(rest, list(ways[-1]), start))
         # The slowest may have claimed a faster one as its harmonic.
         floor = _ABOVE * rivals[0].part.rate
@@ -60,22 +60,27 @@ class _Untangler:
         best = self.search.cheapest(
             [self.search.fit(self.search.assigned(each)) for each in self._shortlist(hypotheses, fixed)]
         )
-        return self.search.cheapest([best, *self._rejoined(best)])
+        rivals, fixed = self._rivals(best)
+        return self.search.cheapest([best, *self._fits_along(self._other_joins(rivals), rivals, fixed)])
 
     def retry(self, found: list[Found]) -> list[Found]:
         rivals, fixed = self._rivals(found)
-        if len(rivals) < 2 or self._follow_noise(rivals, found) or not (ways := self._rejoined(found)):
+        ways = self._other_joins(rivals)
+        if not ways or self._follow_noise(rivals, found):
             return found
+        fits = self._fits_along(ways, rivals, fixed)
         # Two curves that hold pieces of each other can only be mended together.
         swept = self._swept(self.search.rest(fixed), rivals[::-1], ROAMING)
         if not same_curves(self.search.curves(swept), self.search.curves(rivals)):
-            ways.append(self.search.fit(fixed + [Found(each.part, each.slot) for each in swept]))
-        return self.search.cheapest([found, *ways])
+            fits.append(self.search.fit(fixed + [Found(each.part, each.slot) for each in swept]))
+        return self.search.cheapest([found, *fits])
 
-    def _rejoined(self, found: list[Found]) -> list[list[Found]]:
+    def _other_joins(self, rivals: list[Found]) -> list[Array]:
+        hop = self.search.settings.tracker.hop
+        return relinked(self.search.curves(rivals), hop) if len(rivals) > 1 else []
+
+    def _fits_along(self, ways: list[Array], rivals: list[Found], fixed: list[Found]) -> list[list[Found]]:
         """Where curves meet, only a fit can tell whether they cross."""
-        rivals, fixed = self._rivals(found)
-        ways = relinked(self.search.curves(rivals), self.search.settings.tracker.hop) if rivals[1:] else []
         return [self.search.fit(fixed + self._along(self.search.rest(fixed), way, rivals)) for way in ways]
 
     def _rivals(self, found: list[Found]) -> tuple[list[Found], list[Found]]:

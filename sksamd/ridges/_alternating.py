@@ -13,10 +13,8 @@ def _comb(gains: Array, objective: Objective, reach: int) -> Array:
     """Each fundamental's gain plus that of each harmonic's best bin within its band, up to `reach`."""
     fundamentals, n_bins = np.arange(objective.low, objective.high + 1), gains.shape[-1]
     # Single precision halves the search's time; a narrow one is not worth compiling a second kernel.
-    precision, is_alone = (
-        np.float32 if len(fundamentals) > NARROW else np.float64,
-        len(objective.weights) == 1,
-    )
+    precision = np.float32 if len(fundamentals) > NARROW else np.float64
+    is_alone = len(objective.weights) == 1
     comb = gains[..., : len(fundamentals)].astype(precision, order="C", copy=not is_alone)
     if is_alone:
         return comb

@@ -103,9 +103,9 @@ def log_gain(tfr: TimeFrequency, low: int, high: int) -> Array:
     magnitudes = np.abs(frames_of(tfr)[:, :, low - grid.first_bin : high + 1 - grid.first_bin])
     noise = magnitudes.reshape(len(tfr), -1).mean(axis=1) * (grid.spread if grid.order else 1)
     floor = np.maximum(noise, _LEAKAGE * magnitudes.max(axis=2).mean(axis=1))
-    gain = magnitudes if magnitudes.dtype == np.float32 else np.empty(magnitudes.shape, np.float32)
-    ratios = np.divide(magnitudes, np.where(floor > 0, floor, 1)[:, np.newaxis, np.newaxis], out=gain)
-    _soft_log(ratios.reshape(-1))
+    magnitudes /= np.where(floor > 0, floor, 1)[:, np.newaxis, np.newaxis]
+    gain = np.ascontiguousarray(magnitudes, np.float32)
+    _soft_log(gain.reshape(-1))
     return gain
 
 

@@ -65,7 +65,7 @@ def column_of(source: int, shift: Any, n_bins: int) -> np.uint32:
 def scatter(v: Array, columns: Array, scale: float, sums: Array, frame: Array) -> None:
     """Fill `frame` with `scale` times the sums of `v` by `columns`.
 
-    `sums` has one more pair, for the rest. It comes as zeros, and is left so.
+    `sums` comes as zeros and is left so, but for one more pair that takes the rest and is never read.
     """
     # Neighbours mostly share a column, and each addition would wait for the last. So distant ones take turns.
     stride = columns.size // _TURNS

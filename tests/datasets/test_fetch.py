@@ -117,7 +117,8 @@ def test_the_command_downloads_and_reports_an_interruption(server, tmp_path, cap
     (error,) = capsys.readouterr().err.splitlines()
     assert error.startswith("sksamd: error: Could not download")
     assert main(command) == 1  # these subjects only ever walk
-    assert "leaving one out needs at least 2" in capsys.readouterr().err
+    count, lacking = (1, "walking") if name == "wisdm" else (0, "anything but walking")
+    assert f"{count} subject(s) have an unbroken 1 s of {lacking};" in capsys.readouterr().err
 
 
 def test_a_wrong_list_of_checksums_is_not_cached(server, iuwds, tmp_path):
